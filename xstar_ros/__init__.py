@@ -1,0 +1,1 @@
+"""Anytime multi-robot path planning with X*."""
