@@ -1,0 +1,33 @@
+#!/bin/sh
+# Install Gazebo Classic 11 from Debian bullseye into a chroot (2.7 GB). Needs root.
+# XSTAR_GAZEBO_ROOT names the folder. A finished chroot is left as it is.
+set -eu
+
+root=${XSTAR_GAZEBO_ROOT:-${XDG_CACHE_HOME:-$HOME/.cache}/xstar_ros/gazebo}
+[ -e "$root/.installed" ] && exit 0
+
+if [ "$(id -u)" != 0 ]; then
+    echo "Gazebo runs in a chroot, which needs root: run 'sudo make test-gazebo'." >&2
+    exit 1
+fi
+export DEBIAN_FRONTEND=noninteractive
+if ! command -v debootstrap >/dev/null || ! command -v ip >/dev/null; then
+    apt-get update
+    apt-get install -y debootstrap debian-archive-keyring iproute2
+fi
+
+# The Debian mirror that this machine uses; with none, debootstrap takes its default.
+# shellcheck disable=SC2016
+mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' 2>/dev/null | head -n 1)
+
+if [ ! -e "$root/.bootstrapped" ]; then
+    mkdir -p "$root"
+    debootstrap --variant=minbase bullseye "$root" ${mirror:+"$mirror"}
+    touch "$root/.bootstrapped"
+fi
+printf '#!/bin/sh\nexit 101\n' >"$root/usr/sbin/policy-rc.d" # Start no services.
+chmod +x "$root/usr/sbin/policy-rc.d"
+chroot "$root" apt-get update
+chroot "$root" apt-get install -y --no-install-recommends gazebo libgazebo-dev g++ pkg-config
+chroot "$root" apt-get clean
+touch "$root/.installed"
