@@ -1,0 +1,54 @@
+"""Run a node until it is asked to stop, then exit cleanly."""
+
+import signal
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined,unused-ignore]
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+SIGNAL_CHECK_PERIOD = 0.1
+
+
+class StartupError(Exception):
+    """A node cannot start as configured. The message is one line, for the user."""
+
+
+def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
+    """Spin a node until SIGINT or SIGTERM, and return the exit code.
+
+    ROS is still up when `destroy_node` runs, so a node can publish a last message there.
+    """
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _frame: signals.append(number))
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        _spin(make_node(), until=lambda: bool(signals))
+    except StartupError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        rclpy.shutdown()
+        # A terminal and `ros2 launch` each send a SIGINT; the second must not spoil the exit.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return 0
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
+    """Call back every `period` seconds of real time, even while simulated time stands still."""
+    node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def _spin(node: Node, until: Callable[[], bool]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not until():
+            executor.spin_once(timeout_sec=SIGNAL_CHECK_PERIOD)
+    finally:
+        node.destroy_node()
+        executor.shutdown()

@@ -1,0 +1,68 @@
+"""Messages that hold many poses, written and read as CDR bytes with NumPy.
+
+A `PoseStamped` object costs some 25 µs to build and publish, so the paths of one plan would take
+far longer to send than to find.
+"""
+
+import struct
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from xstar_ros.ros.geometry import NANOSECONDS
+
+#: Plain CDR, little-endian. Alignment counts from the end of these four bytes.
+_ENCAPSULATION = b"\x00\x01\x00\x00"
+_POSE_SIZE = 7 * 8
+_LAST_STAMP = 2**31 * NANOSECONDS - 1
+
+
+def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) -> bytes:
+    """Serialise a `nav_msgs/Path` from rows of (x, y, yaw). Stamps are in nanoseconds."""
+    rows = np.asarray(poses, dtype=np.float64).reshape(-1, 3)
+    name = frame.encode() + b"\0"
+    string = struct.pack("<I", len(name)) + name
+    head = _padded(struct.pack("<iI", *divmod(stamp, NANOSECONDS)) + string, 4)
+    head += struct.pack("<I", len(rows))
+    if not len(rows):
+        return _ENCAPSULATION + head
+
+    # Every PoseStamped ends on a multiple of 8 bytes, so only the first can be padded differently.
+    header = _padded(bytes(8) + string, 8)
+    records = np.zeros(
+        len(rows),
+        [("sec", "<i4"), ("nanosec", "<u4"), ("frame", f"S{len(header) - 8}"), ("pose", "<f8", 7)],
+    )
+    times = np.minimum(np.asarray(stamps, dtype=np.int64), _LAST_STAMP)
+    records["sec"], records["nanosec"] = np.divmod(times, NANOSECONDS)
+    records["frame"] = header[8:]
+    pose = records["pose"]
+    pose[:, :2] = rows[:, :2]
+    pose[:, 5], pose[:, 6] = np.sin(rows[:, 2] / 2), np.cos(rows[:, 2] / 2)
+    body = records.tobytes()
+    return _ENCAPSULATION + _padded(head + body[: 8 + len(string)], 8) + body[len(header) :]
+
+
+def read_pose_array(data: bytes) -> tuple[str, NDArray[np.float64]]:
+    """The frame of a serialised `geometry_msgs/PoseArray`, and its rows of (x, y, yaw)."""
+    order = "<" if data[1] & 1 else ">"
+    body = memoryview(data)[len(_ENCAPSULATION) :]
+    (length,) = struct.unpack_from(f"{order}I", body, 8)
+    frame = bytes(body[12 : 12 + length]).rstrip(b"\0").decode(errors="replace")
+    offset = _aligned(12 + length, 4)
+    (count,) = struct.unpack_from(f"{order}I", body, offset)
+    start = _aligned(offset + 4, 8)
+    poses = np.frombuffer(body[start : start + count * _POSE_SIZE], f"{order}f8").reshape(count, 7)
+    x, y, z, w = poses[:, 3:].T
+    with np.errstate(all="ignore"):
+        yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    yaw[~np.isfinite(poses[:, 3:]).all(axis=1)] = np.nan
+    return frame, np.column_stack([poses[:, :2], yaw])
+
+
+def _aligned(offset: int, size: int) -> int:
+    return offset + -offset % size
+
+
+def _padded(data: bytes, size: int) -> bytes:
+    return data.ljust(_aligned(len(data), size), b"\0")
