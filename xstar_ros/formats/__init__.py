@@ -1,0 +1,1 @@
+"""Map, scenario and plan files."""

@@ -1,0 +1,37 @@
+"""The robots file: named robots with starts and goals in metres, in the map's frame."""
+
+from dataclasses import dataclass
+
+from xstar_ros.formats.errors import FilePath
+from xstar_ros.formats.safe_yaml import read_yaml
+from xstar_ros.formats.value import Value
+from xstar_ros.world.pose import Pose
+
+
+@dataclass(frozen=True)
+class Robot:
+    """A robot without a goal stays where it is. `place` is where the file names it."""
+
+    name: str
+    start: Pose
+    goal: Pose | None
+    place: str
+
+
+def read_robots(path: FilePath) -> list[Robot]:
+    """Read the robots, in the file's order."""
+    document = read_yaml(path)
+    robots = document["robots"]
+    document.allow_only(["robots"])
+    return [_robot(name, robots[name]) for name in robots.names()]
+
+
+def parse_pose(value: Value) -> Pose:
+    """Read `[x, y]` or `[x, y, yaw]`."""
+    return Pose(*(item.number() for item in value.sequence(2, 3)))
+
+
+def _robot(name: str, entry: Value) -> Robot:
+    entry.allow_only(["start", "goal"])
+    goal = parse_pose(entry["goal"]) if "goal" in entry else None
+    return Robot(entry.checked_name(name), parse_pose(entry["start"]), goal, entry.place)
