@@ -13,7 +13,6 @@
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <build_depend>pybind11-dev</build_depend>
   <build_depend>python3-dev</build_depend>
-  <build_depend>python3-pybind11</build_depend>
 
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
