@@ -1,0 +1,109 @@
+// The rules of a window's joint search: which moves collide, which lie inside the window, and
+// how far each agent still has to go.
+#pragma once
+
+#include "problem.hpp"
+
+namespace xstar {
+
+// An agent's place in a joint state is a vertex, or one of these once it has stopped paying.
+constexpr int32_t kLeft = -2;    // it has left the window by its exit
+constexpr int32_t kParked = -3;  // it stays on its goal for ever
+
+class JointSpace {
+ public:
+  struct Member {
+    Agent agent;
+    Path lead;  // its fixed steps from `start_time` up to its entry
+    Vertex exit = kNone;
+    bool parks = false;  // whether its path ends on `exit`
+    Distances* to_exit = nullptr;
+  };
+
+  Problem& p;
+  std::vector<Member> members;
+  Box box{};
+  int32_t start_time = 0, last_entry = 0;
+
+  JointSpace(Problem& p, const std::vector<Agent>& agents) : p(p), tables_(p.budget.get()) {
+    require(!agents.empty(), "a window has no agents");
+    p.check_agents(agents);
+    for (Agent a : agents) members.push_back({a, {}});
+  }
+
+  int32_t size() const { return static_cast<int32_t>(members.size()); }
+  int32_t entry(int32_t i) const { return start_time + cost_of(members[i].lead); }
+
+  void set_start(int32_t time, std::vector<Path> leads) {
+    require(leads.size() == members.size(), "one lead per agent is needed");
+    require(time >= 0 && time < kNever / 2, "the start time is out of range");
+    for (int32_t i = 0; i < size(); ++i) p.check_walk(members[i].agent, leads[i]);
+    start_time = last_entry = time;
+    for (int32_t i = 0; i < size(); ++i) {
+      members[i].lead = std::move(leads[i]);
+      last_entry = std::max(last_entry, entry(i));
+    }
+  }
+
+  void set_goal(const std::vector<Vertex>& exits, const std::vector<bool>& parks) {
+    require(exits.size() == members.size() && parks.size() == members.size(),
+            "one exit per agent is needed");
+    for (int32_t i = 0; i < size(); ++i) {
+      p.check_reach(members[i].agent, exits[i]);
+      require(!parks[i] || exits[i] == p.goals[members[i].agent], "an agent parks off its goal");
+    }
+    Pile<Distances> tables(p.budget.get());
+    std::vector<Distances*> chosen;
+    for (int32_t i = 0; i < size(); ++i) {
+      chosen.push_back(
+          parks[i] ? &p.to_goal[members[i].agent]
+                   : &tables.emplace_back(*p.graph, *p.budget, exits[i], members[i].lead.back()));
+    }
+    tables_.swap(tables);
+    for (int32_t i = 0; i < size(); ++i) {
+      members[i].exit = exits[i];
+      members[i].parks = parks[i];
+      members[i].to_exit = chosen[i];
+    }
+  }
+
+  // Distances ignore the box, so the estimate also holds for states outside it.
+  int32_t estimate(int32_t i, int32_t place, int32_t time) const {
+    if (place < 0) return 0;
+    const Member& m = members[i];
+    return time < entry(i) ? entry(i) - time + (*m.to_exit)(m.lead.back()) : (*m.to_exit)(place);
+  }
+
+  // Whether the window lets member `i` go to `place` in the step that begins at `time`.
+  bool admits(int32_t i, int32_t place, int32_t time) const {
+    if (time < entry(i)) return place == members[i].lead[time + 1 - start_time];
+    return place < 0 || box.holds(p.graph->cells[place]);
+  }
+
+  // Whether member `i` collides by going to `place`, after those before it went from `now` to
+  // `next`. Those after it are checked in their turn, unless they are parked.
+  bool collides(int32_t i, int32_t place, const int32_t* now, const int32_t* next) const {
+    if (place == kLeft) return false;
+    const Vertex to = vertex(i, place);
+    for (int32_t j = 0; j < size(); ++j) {
+      if (j != i && (j < i || next[j] == kParked) && vertex(j, next[j]) == to) return true;
+    }
+    Vertex v = to;
+    for (int32_t length = 0; length < (p.rotations ? 1 : i); ++length) {
+      const auto j = std::find(now, now + i, v) - now;
+      if (j == i || next[j] < 0) return false;
+      v = next[j];
+      if (v == now[i]) return true;
+    }
+    return false;
+  }
+
+ private:
+  Vertex vertex(int32_t i, int32_t place) const {
+    return place == kParked ? p.goals[members[i].agent] : place;
+  }
+
+  Pile<Distances> tables_;
+};
+
+}  // namespace xstar

@@ -1,0 +1,185 @@
+// A path for some or all agents, indexed by vertex and time. The paths may collide.
+#pragma once
+
+#include <tuple>
+
+#include "problem.hpp"
+
+namespace xstar {
+
+// (time, moving, agents). With `moving`, the agents swap or rotate in the step that ends at
+// `time`; without, two of them share a vertex at `time`.
+using Collision = std::tuple<int32_t, bool, std::vector<Agent>>;
+using Weights = std::vector<int32_t>;  // per agent: the price of colliding with it
+
+class Traffic {
+ public:
+  const std::shared_ptr<Problem> problem;
+
+  explicit Traffic(std::shared_ptr<Problem> p)
+      : problem(std::move(p)),
+        slot_of_(problem->graph->size(), 0, problem->budget.get()),
+        slots_(problem->budget.get()),
+        paths_(problem->agents()),
+        unchecked_(problem->agents(), false),
+        seen_(problem->agents(), 0) {
+    slots_.push_back({Array<Mark>(problem->budget.get())});  // slot 0 stays empty
+  }
+
+  const Path& path(Agent a) const { return paths_[a]; }  // empty while the agent is absent
+
+  void put(Agent a, Path path) {
+    take(a);
+    problem->budget->tick(path.size());
+    for (int32_t t = 0; t < cost_of(path); ++t) {
+      Array<Mark>& marks = slot(path[t]).marks;
+      if (marks.capacity() == 0) marks.reserve(4);
+      marks.insert(marks.begin() + rank(marks, t), {t, a});
+    }
+    Slot& goal = slot(path.back());
+    goal.parked = a;
+    goal.parked_from = cost_of(path);
+    paths_[a] = std::move(path);
+  }
+
+  Path take(Agent a) {
+    Path path;
+    path.swap(paths_[a]);
+    unchecked_[a] = true;
+    for (int32_t t = 0; t < cost_of(path); ++t) {
+      Array<Mark>& marks = slot(path[t]).marks;
+      auto mark = marks.begin() + rank(marks, t);
+      while (mark->owner != a) ++mark;
+      marks.erase(mark);
+    }
+    if (!path.empty()) slot(path.back()).parked_from = kNever;
+    return path;
+  }
+
+  Timetable timetable(Vertex v) const {
+    const Slot& s = slots_[slot_of_[v]];
+    return {s.marks.data(), s.marks.data() + s.marks.size(), s.parked_from};
+  }
+
+  template <class Visit>
+  void for_each_at(Vertex v, int32_t time, Visit visit) const {
+    const Timetable table = timetable(v);
+    for (const Mark* m = table.from(time); m != table.end && m->time == time; ++m) visit(m->owner);
+    if (time >= table.closed_from) visit(slots_[slot_of_[v]].parked);
+  }
+
+  int32_t price_of_standing(Vertex v, int32_t time, const Weights& weights) const {
+    int32_t price = 0;
+    for_each_at(v, time, [&](Agent b) { price += weights[b]; });
+    return price;
+  }
+
+  // The price of the swaps in a move that ends at `time`.
+  int32_t price_of_moving(Vertex from, Vertex to, int32_t time, const Weights& weights) const {
+    int32_t price = 0;
+    if (from == to) return 0;
+    for_each_at(to, time - 1, [&](Agent b) {
+      if (at_time(paths_[b], time) == from) price += weights[b];
+    });
+    return price;
+  }
+
+  // Whether a move that ends at `time` completes a swap, or a rotation where those are banned.
+  bool bars(Vertex from, Vertex to, int32_t time) {
+    ring_.clear();
+    ++visit_;
+    return leads_back(to, from, time);
+  }
+
+  // The first collision of each colliding pair, and the banned rotations, in order of time.
+  const std::vector<Collision>& collisions() {
+    auto outdated = [&](const Collision& c) {
+      const auto& agents = std::get<2>(c);
+      return std::any_of(agents.begin(), agents.end(), [&](Agent a) { return unchecked_[a]; });
+    };
+    found_.erase(std::remove_if(found_.begin(), found_.end(), outdated), found_.end());
+    const size_t kept = found_.size();
+    for (Agent a = 0; a < problem->agents(); ++a) {
+      if (!unchecked_[a]) continue;
+      unchecked_[a] = false;
+      if (!paths_[a].empty()) scan(a);
+    }
+    problem->budget->tick(found_.size());
+    std::sort(found_.begin() + kept, found_.end());
+    std::inplace_merge(found_.begin(), found_.begin() + kept, found_.end());
+    return found_;
+  }
+
+ private:
+  struct Slot {
+    Array<Mark> marks;
+    Agent parked = kNone;  // goals are distinct, so at most one agent ends here
+    int32_t parked_from = kNever;
+  };
+
+  static ptrdiff_t rank(const Array<Mark>& marks, int32_t time) {
+    return Timetable{marks.data(), marks.data() + marks.size(), kNever}.from(time) - marks.data();
+  }
+
+  Slot& slot(Vertex v) {
+    if (!slot_of_[v]) {
+      slots_.push_back({Array<Mark>(problem->budget.get())});
+      slot_of_[v] = index_of(slots_.size() - 1);
+    }
+    return slots_[slot_of_[v]];
+  }
+
+  // Whether the agents leaving `v` form a chain of moves that ends on `home`. Fills `ring_`.
+  bool leads_back(Vertex v, Vertex home, int32_t time) {
+    const Timetable table = timetable(v);
+    for (const Mark* m = table.from(time - 1); m != table.end && m->time == time - 1; ++m) {
+      Vertex onto = at_time(paths_[m->owner], time);
+      if (onto == v || seen_[m->owner] == visit_) continue;
+      seen_[m->owner] = visit_;
+      ring_.push_back(m->owner);
+      if (onto == home || (!problem->rotations && leads_back(onto, home, time))) return true;
+      ring_.pop_back();
+    }
+    return false;
+  }
+
+  // Records the collisions of `a`. One with an unchecked agent is left for that agent's scan.
+  void scan(Agent a) {
+    const Path& path = paths_[a];
+    problem->budget->tick(path.size());
+    std::vector<Agent> met{a};
+    auto meet = [&](Agent b, int32_t time, bool moving) {
+      if (unchecked_[b] || std::count(met.begin(), met.end(), b)) return;
+      met.push_back(b);
+      found_.push_back({time, moving, {std::min(a, b), std::max(a, b)}});
+    };
+    for (int32_t t = 1; t <= cost_of(path); ++t) {
+      for_each_at(path[t], t, [&](Agent b) { meet(b, t, false); });
+      if (path[t] == path[t - 1]) continue;
+      for_each_at(path[t], t - 1, [&](Agent b) {
+        if (at_time(paths_[b], t) == path[t - 1]) meet(b, t, true);
+      });
+      if (!problem->rotations && bars(path[t - 1], path[t], t) && ring_.size() > 1) {
+        ring_.push_back(a);
+        std::sort(ring_.begin(), ring_.end());
+        Collision ring{t, true, ring_};
+        if (!std::count(found_.begin(), found_.end(), ring)) found_.push_back(std::move(ring));
+      }
+    }
+    const Timetable goal = timetable(path.back());
+    for (const Mark* m = goal.from(cost_of(path)); m != goal.end; ++m) {
+      meet(m->owner, m->time, false);
+    }
+  }
+
+  Array<int32_t> slot_of_;
+  Array<Slot> slots_;
+  std::vector<Path> paths_;
+  std::vector<char> unchecked_;
+  std::vector<Collision> found_;
+  std::vector<Agent> ring_;
+  std::vector<uint64_t> seen_;
+  uint64_t visit_ = 0;
+};
+
+}  // namespace xstar
