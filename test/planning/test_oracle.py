@@ -1,0 +1,118 @@
+"""Every planner, and every technique of `auto` on its own, against exhaustive search."""
+
+from functools import cache
+from itertools import islice
+
+import pytest
+
+from xstar_ros import NoSolution
+from xstar_ros.planning import search
+from xstar_ros.planning.auto import branch, prove, repair, schedule
+from xstar_ros.planning.auto.complete import complete_search
+from xstar_ros.planning.auto.improve import improve
+
+from .cases import check_sequence, random_case, solutions
+from .oracle import optimum
+
+
+@cache
+def tiny_cases():
+    families = [
+        (900, [(1, 5), (2, 3), (3, 3), (2, 6), (4, 4), (3, 7), (6, 6)], [1, 2, 2, 2], False),
+        (900, [(2, 2), (2, 3), (3, 2), (3, 3), (2, 4), (3, 4)], [3], True),
+        (500, [(4, 4), (4, 5), (5, 5)], [3], True),
+        (80, [(2, 2), (2, 3)], [4, 4, 5], True),
+    ]
+    cases = [
+        random_case(seed, shapes, agents, reachable=reachable)
+        for count, shapes, agents, reachable in families
+        for seed in range(count)
+    ]
+    return [(case, optimum(case)) for case in cases]
+
+
+def check_to_the_end(cases, **keywords):
+    for seed, (case, best) in enumerate(cases):
+        options = {"window_radius": 1 + seed % 2, "window_growth": 1 + seed % 3 // 2, "seed": seed}
+        if best is None:
+            with pytest.raises(NoSolution):
+                next(solutions(case, **options, **keywords))
+            continue
+        found = list(solutions(case, **options, **keywords))
+        check_sequence(case, found, best)
+        assert found[-1].optimal, case
+
+
+def test_the_cases_are_varied():
+    cases = tiny_cases()
+    assert len(cases) >= 2000
+    assert sum(best is None for _, best in cases) > 200
+    assert sum(bool(case.closed) for case, _ in cases) > 200
+    assert sum(delay(case, best) > 0 for case, best in cases if best) > 400
+
+
+def delay(case, best):
+    return best - sum(case.distances(g)[s] for s, g in zip(case.starts, case.goals, strict=True))
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "xstar", "nwa", "astar"])
+def test_planner_ends_on_the_optimum(algorithm):
+    check_to_the_end(tiny_cases(), algorithm=algorithm)
+
+
+FORCED = {
+    "priority repair": [(schedule, "CROWDED", 99), (repair, "MAX_AGENTS", 0)],
+    "priority repair after X*": [(schedule, "CROWDED", 99), (repair, "MAX_EXPANSIONS", 8)],
+    "complete search": [(schedule, "CROWDED", -1)],
+}
+NO_JOINT_SEARCH = [(prove, "JOINT_STATES", 0), (prove, "FIRST_TRY_AGENTS", 0)]
+
+
+@pytest.mark.parametrize("fallback", FORCED)
+def test_auto_with_a_fallback_forced_on(fallback, monkeypatch):
+    for setting in FORCED[fallback]:
+        monkeypatch.setattr(*setting)
+    check_to_the_end(tiny_cases())
+
+
+@pytest.mark.parametrize(("max_nodes", "max_delay"), [(branch.MAX_NODES, 7), (6, 4)])
+def test_conflict_search_alone(max_nodes, max_delay, monkeypatch):
+    """It takes time exponential in the delay, and cannot tell that there is no plan."""
+    for setting in [*NO_JOINT_SEARCH, (branch, "MAX_NODES", max_nodes)]:
+        monkeypatch.setattr(*setting)
+    monkeypatch.setitem(search.PLANNERS, "auto", prove.prove)
+    check_to_the_end(
+        [(c, best) for c, best in tiny_cases() if best and delay(c, best) <= max_delay]
+    )
+
+
+def test_complete_search_and_improvement_alone(monkeypatch):
+    def planner(board):
+        yield from complete_search(board)
+        yield
+        yield from islice(improve(board), 1 if board.cost > board.lower_bound else 0)
+
+    monkeypatch.setitem(search.PLANNERS, "auto", planner)
+    improved = 0
+    for case, best in tiny_cases():
+        if best is None:
+            with pytest.raises(NoSolution):
+                next(solutions(case))
+        else:
+            found = list(solutions(case))
+            check_sequence(case, found, best)
+            improved += len(found) > 1
+    assert improved > 100
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_conflict_search_agrees_with_joint_search_on_larger_cases(seed, monkeypatch):
+    """Crossings in the open and long corridors need more room than exhaustive search can cover."""
+    for setting in NO_JOINT_SEARCH:
+        monkeypatch.setattr(*setting)
+    for n in range(60):
+        case = random_case(1000 * seed + n, [(7, 7), (5, 10), (9, 9)], [4, 5], walls=(0, 0.1, 0.2))
+        if len(case.distances(case.starts[0])) < 30:
+            continue
+        found = list(solutions(case, time_limit=1))
+        check_sequence(case, found, next(solutions(case, algorithm="astar")).cost)

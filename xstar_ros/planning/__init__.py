@@ -1,0 +1,1 @@
+"""Multi-agent search on a grid."""

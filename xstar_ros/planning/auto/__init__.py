@@ -1,0 +1,1 @@
+"""The `auto` planner: X* with help for the windows that it cannot afford."""

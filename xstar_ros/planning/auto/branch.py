@@ -1,0 +1,82 @@
+"""One agent's constraints in conflict-based search, and what is known of them."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+
+from xstar_ros.planning.board import Board, Path
+from xstar_ros.planning.kernels._native import Constraints, Diagram, SafeIntervalSearch
+
+MAX_NODES = 400_000  # in one diagram
+CACHED_NODES = 4_000_000  # in all diagrams that are kept
+LONGEST = 2**29
+
+
+@dataclass(eq=False, slots=True)
+class Branch:
+    """The plans in which `agent` keeps its constraints and costs from `cost` to `max_cost`.
+
+    `path` keeps the constraints. It may cost less than `cost`, which is then charged all the same.
+    """
+
+    agent: int
+    constraints: Constraints
+    cost: int
+    max_cost: int
+    path: Path
+
+
+class Branches:
+    """Makes branches and their diagrams. A method returns None for a branch with no plans."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._search = SafeIntervalSearch(board.problem)
+        self._roots: dict[int, Branch] = {}
+        self._diagrams: OrderedDict[tuple[Constraints, int, int], Diagram | None] = OrderedDict()
+        self._cached_nodes = 0
+        self._cache_limit = min(CACHED_NODES, board.budget.spare // 100)
+
+    def root(self, agent: int) -> Branch:
+        if agent not in self._roots:
+            board = self._board
+            distance, path = board.distances[agent], board.problem.shortest_path(agent)
+            # In a group's optimum, no agent is later than all are together in the best plan.
+            max_cost = min(distance + board.cost - board.sum_of_distances, LONGEST)
+            self._roots[agent] = Branch(agent, Constraints(board.problem), distance, max_cost, path)
+        return self._roots[agent]
+
+    def narrowed(self, branch: Branch, constraints: Constraints) -> Branch | None:
+        path = self._search.within(branch.agent, constraints, branch.max_cost)
+        if path is None:
+            return None
+        cost = max(branch.cost, len(path) - 1)
+        return Branch(branch.agent, constraints, cost, branch.max_cost, path)
+
+    def avoiding(self, branch: Branch, stands: Path) -> Branch | None:
+        return self.narrowed(branch, branch.constraints.without_stands(stands))
+
+    def costing(self, branch: Branch, least: int, most: int) -> Branch | None:
+        least, most = max(least, branch.cost), min(most, branch.max_cost)
+        if least > most:
+            return None
+        return Branch(branch.agent, branch.constraints, least, most, branch.path)
+
+    def late(self, branch: Branch, slack: int, time: int) -> Branch | None:
+        """The plans in which, at `time`, the agent is off its diagram with that slack."""
+        cost, diagram = branch.cost + slack, self.diagram(branch, slack)
+        if time > cost or diagram is None:
+            return self.costing(branch, cost + 1, LONGEST)
+        return self.avoiding(branch, diagram.layer(time))
+
+    def diagram(self, branch: Branch, slack: int = 0) -> Diagram | None:
+        """All its paths that cost at most `slack` more than it does; None if that is too many."""
+        constraints, agent, cost = key = branch.constraints, branch.agent, branch.cost + slack
+        if key in self._diagrams:
+            self._diagrams.move_to_end(key)
+            return self._diagrams[key]
+        while self._cached_nodes > self._cache_limit:
+            self._cached_nodes -= len(self._diagrams.popitem(last=False)[1] or "-")
+        diagram = Diagram.build(self._board.problem, agent, constraints, cost, MAX_NODES)
+        self._diagrams[key] = diagram
+        self._cached_nodes += len(diagram or "-")
+        return diagram

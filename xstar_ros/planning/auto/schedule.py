@@ -1,0 +1,75 @@
+"""Which technique works when.
+
+A technique is a function from the board to `Steps`: it reads the best plan there, and posts plans
+and bounds. Turns are shared out by counted work, never by the clock, so every run is the same.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xstar_ros.planning.auto.complete import complete_search
+from xstar_ros.planning.auto.improve import improve
+from xstar_ros.planning.auto.prove import prove
+from xstar_ros.planning.auto.repair import repair
+from xstar_ros.planning.board import Board, Steps
+
+CROWDED = 1.5  # steps of travel per free cell, above which collisions are no longer sparse
+PATIENCE = 200  # work per step of travel that window repair gets before others join it
+PAUSE = 500  # the work that a pause costs in Python
+
+
+@dataclass(eq=False)
+class Worker:
+    steps: Steps[None]
+    share: Callable[[], float] = lambda: 1.0
+    spent: float = 0.0  # work divided by share: the worker that has spent least goes next
+
+
+def auto(board: Board) -> Steps[None]:
+    budget = board.budget
+    patience = PATIENCE * (board.sum_of_distances + 1000)
+    if board.sum_of_distances <= CROWDED * len(board.graph):
+        deadline = budget.work + patience
+        yield from _take_turns(
+            board, [Worker(repair(board))], lambda: board.paths is None and budget.work < deadline
+        )
+    # The proof joins a complete search that drags on: it may show that a few agents are stuck.
+    racers = [Worker(complete_search(board)), Worker(prove(board), lambda: 0.5, spent=patience)]
+    yield from _take_turns(board, racers, lambda: board.paths is None)
+    if board.paths is None:
+        raise MemoryError
+    del racers
+    workers = [Worker(improve(board), _Keenness(board)), Worker(prove(board))]
+    yield from _take_turns(board, workers, lambda: board.cost > board.lower_bound)
+
+
+class _Keenness:
+    """The share of plan improvement against the proof's 1: high while cheaper plans keep coming."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._cost = board.cost
+        self._began = self._gained_at = board.budget.work
+
+    def __call__(self) -> float:
+        board, now = self._board, self._board.budget.work
+        if board.cost < self._cost:
+            self._cost, self._gained_at = board.cost, now
+        gap_per_agent = (board.cost - board.lower_bound) / len(board.agents)
+        freshness = (self._gained_at - self._began + 1e5) / (now - self._began + 1e5)
+        return min(max(2 * gap_per_agent * freshness, 0.1), 30.0)
+
+
+def _take_turns(board: Board, workers: list[Worker], needed: Callable[[], bool]) -> Steps[None]:
+    """Run the workers while needed. One that runs out of memory leaves the rest to go on."""
+    budget = board.budget
+    while workers and needed():
+        worker = min(workers, key=lambda w: w.spent)
+        before = budget.work
+        try:
+            next(worker.steps)
+        except (StopIteration, MemoryError):
+            workers.remove(worker)
+        budget.tick(PAUSE)
+        worker.spent += (budget.work - before) / worker.share()
+        yield
