@@ -9,6 +9,7 @@ from .pose import Pose
 
 MAX_PIXELS = 20_000 * 20_000
 MAX_SIDE = 100_000
+MIN_RESOLUTION = 1e-6  # metres
 MAX_ORIGIN = 1e8  # metres; farther out, a float no longer resolves clearances
 _NO_OFFSET = Pose(0.0, 0.0)
 
@@ -44,8 +45,11 @@ class OccupancyMap:
             given.dtype != np.int8 and not -128 <= given.min() <= given.max() <= 127
         ):
             raise InvalidMap("the map's values must be integers from -128 to 127")
-        if not (math.isfinite(resolution) and resolution > 0):
-            raise InvalidMap(f"the map's resolution must be a positive number, not {resolution}")
+        if not (math.isfinite(resolution) and resolution >= MIN_RESOLUTION):
+            raise InvalidMap(
+                f"the map's resolution must be finite and at least {MIN_RESOLUTION:g} m, "
+                f"not {resolution}"
+            )
         self.origin = Pose(*map(float, origin))
         if not self.origin.is_finite() or max(map(abs, self.origin[:2])) > MAX_ORIGIN:
             raise InvalidMap(

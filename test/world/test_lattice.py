@@ -1,0 +1,71 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from xstar_ros.world.build import build_lattice
+from xstar_ros.world.geometry import segment_to_segment
+from xstar_ros.world.pose import Pose
+
+from .scenes import DEFAULTS, open_lattice, room
+
+TURNED = build_lattice(room(6, 4, origin=Pose(3, -2, 1.56)), DEFAULTS)
+
+
+def test_cells_go_to_metres_and_back():
+    cells = np.argwhere(~TURNED.grid.blocked)
+    assert np.array_equal(TURNED.nearest_cells(TURNED.points(cells) + 0.2), cells)
+    assert TURNED.nearest_cells(TURNED.occupancy.to_frame((-50, -50))).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_footprint_is_what_sampling_finds(seed):
+    rng = np.random.default_rng(seed)
+    a, b = TURNED.occupancy.to_frame(rng.uniform(-0.5, 5, (2, 2)))
+    b = b if seed % 2 else a
+    footprint = TURNED.footprint(a, b)
+
+    def gap(*cells):
+        ends = TURNED.points(cells)
+        offsets = np.linspace(a, b, 300)[:, None] - np.linspace(ends[0], ends[-1], 50)
+        return np.linalg.norm(offsets, axis=2).min()
+
+    for cell in product(*map(range, TURNED.grid.shape)):
+        assert (cell in footprint.cells) == (gap(cell) < 0.49)
+        for other in ((cell[0] + 1, cell[1]), (cell[0], cell[1] + 1)):
+            if np.less(other, TURNED.grid.shape).all():
+                assert ((cell, other) in footprint.edges) == (gap(cell, other) < 0.49)
+
+
+def test_a_robot_between_lanes_closes_the_edges_round_it():
+    lattice = open_lattice()
+    middle = lattice.points([(2, 2), (3, 3)]).mean(axis=0)
+    grid = lattice.grid_avoiding([middle, lattice.points((5, 5))])
+    assert (2, 3) not in grid.neighbours((2, 2))
+    assert (3, 2) not in grid.neighbours((2, 2))
+    assert (1, 2) in grid.neighbours((1, 3))
+    assert not grid.is_free((5, 5))
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "clear"),
+    [
+        ((1, 1), (2.77, 1), True),
+        ((1, 1), (2.79, 1), False),
+        ((2, 1), (4, 1), False),
+        ((2.9, 1), (2, 1.5), True),
+        ((2.9, 1), (2.9, 1.5), False),
+        ((2.9, 1), (4, 1), False),
+        ((2.9, 1), (0.1, 1), False),
+        ((3.02, 1), (2, 1), False),
+        ((0.1, 0.1), (1, 1), True),
+    ],
+)
+def test_straight_moves_may_back_off_a_wall_but_not_touch_one(a, b, clear):
+    assert open_lattice(6, 5, (3, 0, 3.05, 5)).is_clear(a, b) == clear
+
+
+def test_crossing_segments_are_no_distance_apart():
+    a, b, c, d = np.array([[0, 0], [2, 0], [1, -1], [1, 1]], float)
+    assert segment_to_segment(a, b, c, d) == 0
+    assert segment_to_segment(a, b, c + 2, d + 2) == pytest.approx(2**0.5)

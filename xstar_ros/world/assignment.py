@@ -1,0 +1,160 @@
+"""Giving robots separate cells, and an order in which they can drive to them without touching.
+
+Goals are the same problem with time reversed, so moves here always run from a point to a cell.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+from ..planning.grid import Cell
+from .approaches import LAST_RESORT, Approach, Fit
+from .arrays import Floats, Ints
+from .geometry import ROUNDING, close_pairs, length, point_to_segment, segments_cross
+from .graph import label_parts
+from .lattice import Lattice
+
+_NO_CELL = 10 * LAST_RESORT
+
+Options = list[list[Approach]]
+
+
+class Assignment(NamedTuple):
+    chosen: list[Approach | None]
+    order: list[tuple[int, int]]  # the first robot's move must end before the second's begins
+
+
+def assign(
+    lattice: Lattice,
+    points: Floats,
+    options: Options,
+    widen: Callable[[list[int]], Options],
+    *,
+    may_overlap: bool,
+) -> Assignment:
+    """Choose among each robot's `options`, asking `widen` for all of those that are in a crowd.
+
+    Robots keep the safety margin between them unless giving it up serves more of them. Where
+    `may_overlap`, one that overlaps another at its point may drive away from it.
+    """
+    touch, keep = 2 * lattice.settings.contact, 2 * lattice.settings.clearance
+    least = 0.0 if may_overlap else touch
+    roomy, crowded = _untangle(lattice, points, options, widen, least, keep)
+    if not crowded or keep == touch or not _shortfall(roomy):
+        return roomy
+    tight, _ = _untangle(lattice, points, options, widen, least, touch)
+    return min(roomy, tight, key=_shortfall)
+
+
+def _shortfall(assignment: Assignment) -> float:
+    costs = [_NO_CELL if way is None else way.cost for way in assignment.chosen]
+    return sum(cost // LAST_RESORT for cost in costs)
+
+
+def _untangle(
+    lattice: Lattice,
+    points: Floats,
+    given: Options,
+    widen: Callable[[list[int]], Options],
+    least: float,
+    keep: float,
+) -> tuple[Assignment, bool]:
+    """Match, and strike out moves that fit no order, until all fit. Also: were any struck out?"""
+    options = [list(ways) for ways in given]
+    widened: set[int] = set()
+    struck = False
+    while True:
+        claims: dict[Cell, list[int]] = {}
+        for robot, ways in enumerate(options):
+            if ways:
+                claims.setdefault(min(ways).cell, []).append(robot)
+        rivals = [robot for robots in claims.values() if len(robots) > 1 for robot in robots]
+        if widened.issuperset(rivals):
+            chosen = _match(options) if rivals else [min(ways, default=None) for ways in options]
+            tails, heads, lengths = _precedence(lattice, points, chosen, least, keep)
+            knots = _knots(len(points), tails, heads)
+            rivals = [robot for knot in knots for robot in knot]
+            rivals += _displacing(options, chosen, claims)
+            if widened.issuperset(rivals):
+                if not knots:
+                    order = sorted(zip(tails.tolist(), heads.tolist(), strict=True))
+                    return Assignment(chosen, order), struck
+                for robot in {max(knot, key=lambda robot: lengths[robot]) for knot in knots}:
+                    options[robot] = [way for way in options[robot] if way != chosen[robot]]
+                struck = True
+                continue
+        fresh = sorted(set(rivals) - widened)
+        for robot, ways in zip(fresh, widen(fresh), strict=True):
+            options[robot] = list(ways)
+        widened.update(fresh)
+
+
+def _displacing(
+    options: Options, chosen: list[Approach | None], claims: dict[Cell, list[int]]
+) -> list[int]:
+    """Robots that are left with a last resort, and those that want a cell they would prefer."""
+    return [
+        rival
+        for ways, choice in zip(options, chosen, strict=True)
+        if choice is None or choice.cost >= LAST_RESORT
+        for way in ways
+        if choice is None or way.cost < LAST_RESORT <= choice.cost
+        for rival in claims.get(way.cell, ())
+    ]
+
+
+def _match(options: Options) -> list[Approach | None]:
+    """The cheapest choice of separate cells. Squared lengths make moves that seldom cross."""
+    cheapest = [{way.cell: way for way in sorted(ways, reverse=True)} for ways in options]
+    cells = sorted({cell for ways in cheapest for cell in ways})
+    column = {cell: index for index, cell in enumerate(cells)}
+    entries = [
+        (robot, column[cell], way.cost)
+        for robot, ways in enumerate(cheapest)
+        for cell, way in ways.items()
+    ]
+    entries += [(robot, len(cells) + robot, _NO_CELL) for robot in range(len(options))]
+    rows, columns, costs = zip(*entries, strict=True)
+    # Whole numbers above zero: the solver can cycle on rounding errors, and drops zeros.
+    graph = csr_matrix((np.round(np.array(costs) * 1000) + 1, (rows, columns)))
+    _, matched = min_weight_full_bipartite_matching(graph)
+    return [
+        ways[cells[index]] if index < len(cells) else None
+        for ways, index in zip(cheapest, matched.tolist(), strict=True)
+    ]
+
+
+def _precedence(
+    lattice: Lattice, points: Floats, chosen: list[Approach | None], least: float, keep: float
+) -> tuple[Ints, Ints, Floats]:
+    """Pairs of robots of which the first must move first, and the length of each move."""
+    placed = np.flatnonzero([way is not None for way in chosen])
+    ways = [way for way in chosen if way is not None]
+    b = lattice.points(np.reshape([way.cell for way in ways], (-1, 2)))
+    a = np.where(np.array([way.fit == Fit.CUT for way in ways])[:, None], b, points[placed])
+    lengths = np.zeros(len(chosen))
+    lengths[placed] = length(b - a)
+    middles = (a + b) / 2
+    i, j = close_pairs(middles, middles, keep + lengths.max(initial=0))
+    i, j = i[i != j], j[i != j]
+    allowed = np.clip(length(a[i] - a[j]), least, keep)
+    waits = point_to_segment(a[j], a[i], b[i]) < allowed - ROUNDING
+    leads = point_to_segment(b[j], a[i], b[i]) < keep - ROUNDING
+    leads |= segments_cross(a[i], b[i], a[j], b[j])
+    pairs = np.unique(np.concatenate([j[waits], i[leads]]) * len(ways) + np.r_[i[waits], j[leads]])
+    tails, heads = np.divmod(pairs, max(len(ways), 1))
+    return placed[tails], placed[heads], lengths
+
+
+def _knots(robots: int, tails: Ints, heads: Ints) -> list[tuple[int, ...]]:
+    """Groups in which each must go before another: pairs if there are any, or else whole rings."""
+    pairs = set(zip(tails.tolist(), heads.tolist(), strict=True))
+    mutual: list[tuple[int, ...]] = sorted((i, j) for i, j in pairs if i < j and (j, i) in pairs)
+    if mutual or len(pairs) < 3:
+        return mutual
+    parts = label_parts(robots, tails, heads, strong=True)
+    rings = np.flatnonzero(np.bincount(parts) > 1)
+    return [tuple(np.flatnonzero(parts == ring).tolist()) for ring in rings]

@@ -1,0 +1,14 @@
+"""Connected parts of a graph."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from .arrays import Ints
+
+
+def label_parts(nodes: int, tails: Ints, heads: Ints, *, strong: bool = False) -> Ints:
+    """A label for each node, shared by those that edges join (both ways round, if `strong`)."""
+    graph = csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+    _, labels = connected_components(graph, connection="strong" if strong else "weak")
+    return np.asarray(labels, dtype=np.intp)
