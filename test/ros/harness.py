@@ -120,7 +120,10 @@ class Graph:
 
 @contextmanager
 def ros_graph():
-    """A `Graph`. Leaving the block ends every process that it started."""
+    """A `Graph`. Leaving the block ends every process that it started.
+
+    Nodes survive exceptions in callbacks, so a traceback in any log is an error here.
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         variables = stack.enter_context(private_domain())
@@ -134,8 +137,12 @@ def ros_graph():
         executor.add_node(node)
         stack.callback(executor.shutdown)
         graph = Graph(node, executor, folder)
-        stack.callback(_end, graph.processes)
-        yield graph
+        try:
+            yield graph
+        finally:
+            _end(graph.processes)
+        for process in graph.processes:
+            assert "Traceback" not in process.log, process.log[-4000:]
 
 
 def _end(processes):

@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose
 
+from xstar_ros.world.pose import quaternion_yaw
+
 #: x and y in metres, yaw in radians.
 PlanarPose: TypeAlias = tuple[float, float, float]
 
@@ -14,10 +16,7 @@ NANOSECONDS = 10**9
 
 def yaw_of(rotation: Any) -> float:
     """The heading of a quaternion of any length; all zeros mean no rotation."""
-    x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
-    if not all(map(math.isfinite, (x, y, z, w))):
-        return math.nan
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return quaternion_yaw(rotation.x, rotation.y, rotation.z, rotation.w)
 
 
 def planar(pose: Any) -> PlanarPose:

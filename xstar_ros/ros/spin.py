@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 
 import rclpy
@@ -20,7 +21,8 @@ class StartupError(Exception):
 def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit code.
 
-    ROS is still up when `destroy_node` runs, so a node can publish a last message there.
+    ROS is still up when `destroy_node` runs, so a node can publish a last message there. An
+    exception in a callback is logged and the node goes on: robots depend on it.
     """
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -48,7 +50,10 @@ def _spin(node: Node, until: Callable[[], bool]) -> None:
     executor.add_node(node)
     try:
         while not until():
-            executor.spin_once(timeout_sec=SIGNAL_CHECK_PERIOD)
+            try:
+                executor.spin_once(timeout_sec=SIGNAL_CHECK_PERIOD)
+            except Exception:
+                node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
     finally:
         node.destroy_node()
         executor.shutdown()

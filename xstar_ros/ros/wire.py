@@ -13,7 +13,6 @@ from xstar_ros.ros.geometry import NANOSECONDS
 
 #: Plain CDR, little-endian. Alignment counts from the end of these four bytes.
 _ENCAPSULATION = b"\x00\x01\x00\x00"
-_POSE_SIZE = 7 * 8
 _LAST_STAMP = 2**31 * NANOSECONDS - 1
 
 
@@ -44,15 +43,21 @@ def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) 
 
 
 def read_pose_array(data: bytes) -> tuple[str, NDArray[np.float64]]:
-    """The frame of a serialised `geometry_msgs/PoseArray`, and its rows of (x, y, yaw)."""
-    order = "<" if data[1] & 1 else ">"
+    """The frame of a serialised `geometry_msgs/PoseArray`, and its rows of (x, y, yaw).
+
+    Raises `ValueError` if the bytes end too soon.
+    """
+    order = "<" if data[1:2] == _ENCAPSULATION[1:2] else ">"
     body = memoryview(data)[len(_ENCAPSULATION) :]
-    (length,) = struct.unpack_from(f"{order}I", body, 8)
+    try:
+        (length,) = struct.unpack_from(f"{order}I", body, 8)
+        offset = _aligned(12 + length, 4)
+        (count,) = struct.unpack_from(f"{order}I", body, offset)
+        numbers = np.frombuffer(body[_aligned(offset + 4, 8) :], f"{order}f8", 7 * count)
+    except (struct.error, ValueError) as error:
+        raise ValueError("the PoseArray is cut off") from error
     frame = bytes(body[12 : 12 + length]).rstrip(b"\0").decode(errors="replace")
-    offset = _aligned(12 + length, 4)
-    (count,) = struct.unpack_from(f"{order}I", body, offset)
-    start = _aligned(offset + 4, 8)
-    poses = np.frombuffer(body[start : start + count * _POSE_SIZE], f"{order}f8").reshape(count, 7)
+    poses = numbers.reshape(count, 7)
     x, y, z, w = poses[:, 3:].T
     with np.errstate(all="ignore"):
         yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
