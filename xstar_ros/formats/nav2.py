@@ -13,16 +13,21 @@ from xstar_ros.formats.value import Value
 from xstar_ros.world.occupancy import InvalidMap, OccupancyMap
 from xstar_ros.world.pose import Pose
 
+_IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
+SUFFIXES = (".yaml", ".yml", *_IMAGE_SUFFIXES)  # Of the files that a map consists of.
 _UNKNOWN, _FREE, _OCCUPIED = -1, 0, 100
 
 
 def read_nav2_map(path: FilePath) -> OccupancyMap:
     """Read a map's YAML file and the image that it names."""
-    return parse_nav2_map(read_yaml(os.path.expanduser(path)))
+    return read_nav2_files(path)[0]
 
 
-def parse_nav2_map(document: Value) -> OccupancyMap:
-    """As `read_nav2_map`, for a YAML file that has been read already."""
+def read_nav2_files(path: FilePath) -> tuple[OccupancyMap, Path]:
+    """Read a map, and also tell where its image is."""
+    if Path(path).suffix.lower() in _IMAGE_SUFFIXES:
+        raise FileError(path, "is a map's image; give the YAML file that describes it")
+    document = read_yaml(os.path.expanduser(path))
     image = Path(document.path).parent / document["image"].text()
     resolution = document["resolution"].positive()
     origin = Pose(*(item.number() for item in document["origin"].sequence(3)))
@@ -38,7 +43,7 @@ def parse_nav2_map(document: Value) -> OccupancyMap:
     if clear is not None and mode != "raw":
         values[clear] = _UNKNOWN
     try:
-        return OccupancyMap(values[::-1], resolution, origin)
+        return OccupancyMap(values[::-1], resolution, origin), image
     except InvalidMap as error:
         raise document.error(str(error)) from None
 

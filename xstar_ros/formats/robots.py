@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from xstar_ros.formats.errors import FilePath
+from xstar_ros.formats.limits import check_agent_count
 from xstar_ros.formats.safe_yaml import read_yaml
 from xstar_ros.formats.value import Value
 from xstar_ros.world.pose import Pose
@@ -23,6 +24,7 @@ def read_robots(path: FilePath) -> list[Robot]:
     document = read_yaml(path)
     robots = document["robots"]
     document.allow_only(["robots"])
+    check_agent_count(robots, len(robots.names()))
     return [_robot(name, robots[name]) for name in robots.names()]
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from xstar_ros.formats.errors import FileError, FilePath, quoted
 
+LARGEST = 1e15
 _TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
 
 
@@ -79,13 +80,15 @@ class Value:
         return self._decoded(name)
 
     def number(self, least: float = -math.inf) -> float:
-        """A finite number."""
+        """A number under 10**15 in size, so that no sum or product of a few can overflow."""
         number = math.nan
         if isinstance(self.data, str | int | float) and not isinstance(self.data, bool):
             with contextlib.suppress(ValueError, OverflowError):
                 number = float(self.data)
         if not math.isfinite(number):
             raise self._expected("a finite number")
+        if abs(number) >= LARGEST:
+            raise self._expected("a number of at most 15 digits")
         if number < least:
             raise self._expected(f"at least {least:g}")
         return number
@@ -97,8 +100,8 @@ class Value:
 
     def integer(self, least: float = -math.inf) -> int:
         number = self.number(least)
-        if not number.is_integer() or abs(number) >= 2**53:
-            raise self._expected("a whole number of at most 15 digits")
+        if not number.is_integer():
+            raise self._expected("a whole number")
         return int(number)
 
     def flag(self) -> bool:
