@@ -1,0 +1,103 @@
+"""The follower and the simulator, as processes that talk over DDS."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry, Path
+
+from xstar_ros.ros import qos
+from xstar_ros.ros.geometry import planar, pose_message
+
+
+def path(*poses, frame="map"):
+    message = Path(poses=[PoseStamped(pose=pose_message(*pose)) for pose in poses])
+    message.header.frame_id = frame
+    return message
+
+
+def start_simulator(graph, **parameters):
+    file = graph.folder / "robots.yaml"
+    file.write_text("robots: {ada: {start: [1, 2, 0]}}")
+    return graph.start("simulator", robots_file=str(file), stall_rate=0, **parameters)
+
+
+def cleared_path(graph):
+    return graph.publisher(Path, "/xstar/ada/cleared_path", qos.LATCHED)
+
+
+@pytest.mark.parametrize("kind", ["twist", "twist_stamped"])
+def test_it_drives_a_simulated_robot_to_the_end_and_turns_to_the_heading(graph, kind):
+    simulator = start_simulator(graph, cmd_vel_type=kind)
+    follower = graph.start("follower", "-r", "__ns:=/ada", cmd_vel_type=kind)
+    odometry = graph.listen(Odometry, "/ada/odom", qos.SENSOR)
+    cleared_path(graph).publish(path((1, 2, 0), (1.3, 2, 0.5)))
+    there = pytest.approx((1.3, 2, 0.5), abs=0.035)
+    graph.wait_for(lambda: odometry and planar(odometry[-1].pose.pose) == there)
+    assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("map", "ada/base_link")
+    assert (follower.stop(), simulator.stop()) == (0, 0)
+
+
+def test_bad_input_stops_the_robot_and_good_input_restarts_it(graph):
+    follower = graph.start(
+        "follower", robot="ada", pose_type="pose", pose_topic="/pose", cmd_vel_type="twist_stamped"
+    )
+    commands = graph.listen(TwistStamped, "/cmd_vel", qos.RELIABLE)
+    paths, poses = cleared_path(graph), graph.publisher(PoseStamped, "/pose")
+    good_path, good_pose = path((0, 0), (5, 0)), PoseStamped()
+
+    def expect(driving, pose):
+        commands.clear()
+        timer = graph.node.create_timer(0.03, lambda: pose and poses.publish(pose))
+        graph.wait_for(lambda: [c.twist.linear.x > 0 for c in commands[-3:]] == [driving] * 3)
+        graph.node.destroy_timer(timer)
+
+    elsewhere = PoseStamped()
+    elsewhere.header.frame_id = "odom"
+    for stretch, pose, complaint in [
+        (path(), good_pose, ""),
+        (path((0, 0), (math.nan, 0)), good_pose, "bad cleared path"),
+        (path((1e308, 1e308), (-1e308, 0)), good_pose, "bad cleared path"),
+        (path((9, 9), (10, 9)), good_pose, ""),
+        (good_path, None, ""),
+        (good_path, elsewhere, "'odom', not 'map'"),
+        (good_path, PoseStamped(pose=pose_message(math.inf, 0)), ""),
+    ]:
+        paths.publish(good_path)
+        expect(True, good_pose)
+        paths.publish(stretch)
+        expect(False, pose)
+        graph.wait_for(lambda complaint=complaint: complaint in follower.log, complaint)
+
+    expect(True, good_pose)
+    follower.popen.terminate()
+    graph.wait_for(lambda: commands[-1].twist == Twist(), "a last command to stop")
+    assert follower.wait() == 0
+
+
+def test_the_simulator_outlives_commands_that_are_not_finite(graph):
+    start_simulator(graph)
+    odometry = graph.listen(Odometry, "/ada/odom", qos.SENSOR)
+    commands = graph.publisher(Twist, "/ada/cmd_vel")
+    twist = Twist()
+    twist.linear.x, twist.angular.z = math.nan, math.inf
+    graph.wait_for(lambda: commands.publish(twist) or len(odometry) > 5)
+    twist.linear.x, twist.angular.z = 1e308, 0.0
+    graph.wait_for(lambda: commands.publish(twist) or odometry[-1].pose.pose.position.x > 1.1)
+    assert all(math.isfinite(message.pose.pose.position.x) for message in odometry)
+
+
+@pytest.mark.parametrize(
+    ("node", "parameters", "complaint"),
+    [
+        ("follower", {}, "name the robot"),
+        ("follower", {"robot": "2 fast"}, "'2 fast'"),
+        ("follower", {"robot": "ada", "planner": "a b"}, "'a b'"),
+        ("simulator", {"robots_file": "absent.yaml"}, "absent.yaml"),
+    ],
+)
+def test_bad_parameters_are_refused_in_one_line(graph, node, parameters, complaint):
+    process = graph.start(node, **parameters)
+    assert process.wait() == 2
+    assert complaint in process.log
+    assert len(process.log.splitlines()) == 1

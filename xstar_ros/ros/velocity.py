@@ -1,0 +1,32 @@
+"""`cmd_vel`, which is a `Twist` on older robots and a `TwistStamped` on newer ones."""
+
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Twist, TwistStamped
+
+from xstar_ros.fleet.kinematics import Velocity
+
+MESSAGE_TYPES: dict[str, Any] = {"twist": Twist, "twist_stamped": TwistStamped}
+
+
+def twist_message(velocity: Velocity) -> Twist:
+    """A velocity as a `geometry_msgs/Twist`."""
+    twist = Twist()
+    twist.linear.x, twist.angular.z = float(velocity.linear), float(velocity.angular)
+    return twist
+
+
+def command_message(velocity: Velocity, kind: str, stamp: Time, frame: str) -> Any:
+    """A velocity as a message of one of `MESSAGE_TYPES`."""
+    if kind == "twist":
+        return twist_message(velocity)
+    message = TwistStamped(twist=twist_message(velocity))
+    message.header.stamp, message.header.frame_id = stamp, frame
+    return message
+
+
+def velocity_of(message: Any) -> Velocity:
+    """The velocity in a message of either type."""
+    twist = getattr(message, "twist", message)
+    return Velocity(twist.linear.x, twist.angular.z)
