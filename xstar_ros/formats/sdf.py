@@ -1,0 +1,83 @@
+"""A Gazebo world, in SDF, from an occupancy map and robots' poses."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xstar_ros.formats.sdf_robot import robot_model, solid
+from xstar_ros.world.occupancy import OccupancyMap
+from xstar_ros.world.pose import Pose
+from xstar_ros.world.settings import LatticeSettings
+
+MAX_WALLS = 100_000
+
+
+def world_sdf(
+    occupancy: OccupancyMap, robots: Mapping[str, Pose], settings: LatticeSettings
+) -> str:
+    """A world whose frame is the map's, with a wall wherever the planner sees an obstacle.
+
+    Raises `ValueError` for a map too ragged to simulate.
+    """
+    x, y, yaw = occupancy.origin
+    width, depth = occupancy.size
+    radius = settings.robot_radius
+    floor = f"<plane><normal>0 0 1</normal><size>{width:g} {depth:g}</size></plane>"
+    walls = "\n        ".join(_walls(occupancy, settings))
+    models = "".join(robot_model(name, pose, radius) for name, pose in robots.items())
+    # No robot's name can hold a hyphen, so none clashes with the scenery's.
+    return f"""<?xml version="1.0" encoding="UTF-8"?>
+<sdf version="1.6">
+  <world name="xstar">
+    <physics name="fine" type="ode">
+      <max_step_size>0.001</max_step_size>
+      <real_time_factor>1</real_time_factor>
+      <real_time_update_rate>1000</real_time_update_rate>
+    </physics>
+    <plugin filename="gz-sim-physics-system" name="gz::sim::systems::Physics"/>
+    <plugin filename="gz-sim-user-commands-system" name="gz::sim::systems::UserCommands"/>
+    <plugin filename="gz-sim-scene-broadcaster-system" name="gz::sim::systems::SceneBroadcaster"/>
+    <light name="map-sun" type="directional">
+      <diffuse>0.9 0.9 0.9 1</diffuse>
+      <direction>-0.4 0.2 -1</direction>
+    </light>
+    <model name="map-floor">
+      <static>true</static>
+      <pose>{x:.6f} {y:.6f} 0 0 0 {yaw:.9f}</pose>
+      <link name="floor">
+        {solid("floor", f"{width / 2:g} {depth / 2:g} 0", floor, "0.85 0.85 0.85")}
+      </link>
+    </model>
+    <model name="map-walls">
+      <static>true</static>
+      <pose>{x:.6f} {y:.6f} 0 0 0 {yaw:.9f}</pose>
+      <link name="walls">
+        {walls}
+      </link>
+    </model>{models}
+  </world>
+</sdf>
+"""
+
+
+def _walls(occupancy: OccupancyMap, settings: LatticeSettings) -> Iterator[str]:
+    height, pixel = 2 * settings.robot_radius, occupancy.resolution
+    boxes = _rectangles(settings.obstacles(occupancy.values))
+    for index, (row, col, rows, cols) in enumerate(boxes):
+        if index == MAX_WALLS:
+            raise ValueError(f"its obstacles need more than {MAX_WALLS} boxes; clean it of speckle")
+        centre = f"{(col + cols / 2) * pixel:.5f} {(row + rows / 2) * pixel:.5f} {height / 2:g}"
+        box = f"<box><size>{cols * pixel:.5f} {rows * pixel:.5f} {height:g}</size></box>"
+        yield solid(f"wall{index}", centre, box, "0.45 0.45 0.5")
+
+
+def _rectangles(mask: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
+    """Tile a mask with (row, col, rows, cols): runs within a row, joined while they repeat."""
+    since: dict[tuple[int, int], int] = {}
+    for row, line in enumerate((*mask, np.zeros(0, bool))):
+        edges = np.flatnonzero(np.diff(line, prepend=False, append=False)).tolist()
+        runs = {run: since.pop(run, row) for run in zip(edges[::2], edges[1::2], strict=True)}
+        for (left, right), first in since.items():
+            yield first, left, row - first, right - left
+        since = runs
