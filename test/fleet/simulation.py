@@ -1,0 +1,144 @@
+"""Seeded shifts in which everything goes wrong, and robots must still arrive without touching.
+
+python -m test.fleet.simulation [--first SEED] [--runs COUNT]
+"""
+
+import argparse
+import math
+import random
+import sys
+from collections import Counter
+
+from .floors import Places, hall, pose_at, with_boxes
+from .rig import Mishaps, Rig
+
+MISHAPS = Mishaps(loss=0.2, late=0.15, stalls=0.03, tracking_error=0.02, slow_worker=1)
+_APART = 0.55  # metres between starts, and between goals: closer than lanes are
+
+
+class Shift(Rig):
+    """Up to 50 robots get goals, and then suffer a few events while they drive."""
+
+    EVENTS = ("new_goal",) * 4 + ("partition", "hold", "obstacle", "cancel", "planner_restart")
+
+    def __init__(self, seed):
+        chance = random.Random(seed)
+        count = 50 if seed % 10 == 0 else chance.randint(2, 40)
+        side = max(8, math.ceil(math.sqrt(count * chance.uniform(3.0, 5.0))))
+        self.plain = hall(chance.choice(["open", "pillars", "shelves", "doors"]), side)
+        self.places = Places(self.plain, chance)
+        super().__init__(self.plain, self.places.spread(count, _APART), None, MISHAPS, seed)
+        self.events = Counter()
+        for robot in self.robots:
+            robot.speed *= chance.uniform(0.6, 1.0)
+            robot.clock_offset = chance.choice([0.0, 0.0, chance.uniform(-50, 50)])
+        idle = {robot for robot in range(1, count) if chance.random() < 0.1}
+        self.homes = {robot: self.robots[robot].point for robot in idle}
+        self.goals = {}
+        for robot in sorted(set(range(count)) - idle):
+            self._send_one(robot)
+
+    def play(self):
+        self.run(self.chance.uniform(3, 6))
+        for event in self.chance.choices(self.EVENTS, k=6):
+            self.events[event] += 1
+            getattr(self, event)()
+            self.run(self.chance.uniform(0.2, 4))
+        self.arrive(900, robots=self.goals)
+        self.run(30, until=self._all_in_place)
+
+    def faults(self):
+        """Play the shift, and say what went wrong."""
+        try:
+            self.play()
+        except AssertionError as error:
+            return [f"not every robot arrived {error}"]
+        found = [f"{self.names[robot]} is not where it belongs" for robot in self._misplaced()]
+        if self.overlapped():
+            found.append(f"two robots came within {self.closest_approach():.3f} m")
+        return found
+
+    def new_goal(self):
+        self._send_one(self.chance.randrange(len(self.robots)))
+
+    def partition(self):
+        until = self.now + self.chance.choice([5.0, 5.0, 9.0])
+        for robot in self._some():
+            robot.cut_off_until = until
+
+    def hold(self):
+        self.chance.choice(self.robots).held_until = self.now + 10.0
+
+    def obstacle(self):
+        """Drop a box on the end of a stretch if no robot is there, and take it away later."""
+        self.run(20, until=lambda: not self.fleet.scene().status.state.startswith(("wait", "plan")))
+        ends = [points[-1] for points in self.cleared if len(points) > 2]
+        ends = [end for end in ends if all(abs(end - r.point) > 0.8 for r in self.robots)]
+        if ends and self.status.state in ("feasible", "optimal"):
+            end = self.chance.choice(ends)
+            x, y = self.plain.to_local([end.real, end.imag])
+            self.set_map(with_boxes(self.plain, [(x - 0.15, y - 0.15, x + 0.15, y + 0.15)]))
+            self.events["boxes dropped"] += 1
+            self.run(self.chance.uniform(1, 8))
+            self.set_map(self.plain)
+
+    def cancel(self):
+        self.fleet.cancel()
+        self._send_all_after(self.chance.uniform(0, 3))
+
+    def planner_restart(self):
+        self.restart()
+        self._send_all_after(self.chance.uniform(0, 1))
+
+    def _some(self):
+        return self.chance.sample(self.robots, self.chance.randint(1, len(self.robots)))
+
+    def _send_one(self, robot):
+        self.homes.pop(robot, None)
+        self.goals[robot] = self.places.away_from(
+            [*self.goals.values(), *self.homes.values()], _APART
+        )
+        self.fleet.set_goal(robot, pose_at(self.goals[robot]))
+
+    def _send_all_after(self, seconds):
+        self.run(seconds)
+        self.homes, self.goals = {}, dict(enumerate(self.places.spread(len(self.robots), _APART)))
+        self.send(self.goals.values())
+
+    def _misplaced(self):
+        """Those with goals that are not at them, although the status tells of no offset."""
+        return [
+            robot
+            for robot, goal in self.goals.items()
+            if abs(self.robots[robot].point - goal) > 0.07
+            and "nearest lattice point" not in self.status.problems.get(self.names[robot], "")
+        ]
+
+    def _all_in_place(self):
+        return not self._misplaced()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--runs", type=int, default=1000)
+    arguments = parser.parse_args()
+    totals, closest, failed = Counter(), math.inf, 0
+    for seed in range(arguments.first, arguments.first + arguments.runs):
+        shift = Shift(seed)
+        if faults := shift.faults():
+            failed += 1
+            print(f"seed {seed}: {'; '.join(faults)}", flush=True)
+        closest = min(closest, shift.closest_approach())
+        totals += shift.events
+        totals.update(robots=len(shift.robots), seconds=round(shift.now - 100))
+        totals.update(improvements=shift.improvements, goals=len(shift.goals))
+        totals["inexact goals"] += sum("nearest" in p for p in shift.status.problems.values())
+    print(", ".join(f"{count} {name}" for name, count in totals.items()))
+    print(f"closest approach {closest:.3f} m")
+    print(f"{arguments.runs - failed} passed, {failed} failed")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The execute mode: who may drive where, and planning while robots move."""

@@ -1,0 +1,61 @@
+"""A lattice, in the terms of capsules and legs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from xstar_ros import Grid
+from xstar_ros.fleet.driving.claims import SLACK, Capsule, Point, Widths, xy
+from xstar_ros.fleet.driving.track import Leg
+from xstar_ros.planning.grid import Cell
+from xstar_ros.world.lattice import Lattice
+
+Edge = tuple[Cell, Cell]
+
+
+class Roads:
+    """Turns cells into points, and says which moves the latest map allows."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice = lattice
+        self.widths = Widths.of(lattice.settings)
+        x, y, yaw = lattice.occupancy.origin
+        axis = complex(np.cos(yaw), np.sin(yaw))
+        self._columns: list[Point] = (complex(x, y) + axis * lattice.xs).tolist()
+        self._rows: list[Point] = (1j * axis * lattice.ys).tolist()
+
+    def continues(self, earlier: "Roads") -> bool:
+        """Whether stretches cleared on the earlier roads mean the same on these."""
+        return self.widths == earlier.widths and self.lattice.same_lanes(earlier.lattice)
+
+    def point(self, cell: Cell) -> Point:
+        return self._rows[cell[0]] + self._columns[cell[1]]
+
+    def lane(self, source: Cell, target: Cell) -> Leg:
+        return Leg(
+            Capsule(self.point(source), self.point(target), self.widths.lane), source, target
+        )
+
+    def entry(self, point: Point, cell: Cell) -> Leg:
+        return Leg(Capsule(point, self.point(cell), self.widths.close), None, cell)
+
+    def exit(self, cell: Cell, point: Point) -> Leg:
+        return Leg(Capsule(self.point(cell), point, self.widths.close), cell, None)
+
+    def allows(self, leg: Leg) -> bool:
+        if leg.source is not None and leg.target is not None:
+            grid = self.lattice.grid
+            return grid.is_free(leg.source) and leg.target in grid.neighbours(leg.source)
+        return self.lattice.is_clear(xy(leg.capsule.start), xy(leg.capsule.end))
+
+    def edges_near(self, capsule: Capsule) -> list[Edge]:
+        """The edges along which a robot would overlap the capsule."""
+        distance = capsule.width + self.widths.lane + SLACK
+        return self.lattice.footprint(xy(capsule.start), xy(capsule.end), distance).edges
+
+    def grid_without(self, edges: Iterable[Edge]) -> Grid:
+        grid = self.lattice.grid
+        closed = np.array(list(edges), dtype=np.int64).reshape(-1, 2, 2)
+        if len(closed) == 0:
+            return grid
+        return Grid(grid.blocked, np.concatenate([grid.closed_edges, closed]))

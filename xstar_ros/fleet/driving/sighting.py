@@ -1,0 +1,52 @@
+"""What a robot's poses say of it: where it was, how long ago, and whether it stands still."""
+
+import math
+
+from xstar_ros.fleet.driving.claims import Point
+from xstar_ros.world.pose import Pose
+
+_STILL_TURN = 0.2  # radians that a standing robot's heading may wander
+_DRIFT = 1e-3  # seconds a second by which two clocks may drift apart
+_CLOCK_JUMP = 5  # timeouts' worth of unusable poses that mean the robot's clock has jumped
+
+
+class Sighting:
+    """The latest usable pose of one robot.
+
+    The robot's clock need not agree with ours. A pose is as old as it is later than the quickest
+    pose from that robot, so one that was held up on its way does not pass for fresh.
+    """
+
+    def __init__(self) -> None:
+        self.point: Point = 0j
+        self.yaw = 0.0
+        self.seen_at = -math.inf
+        """When it was there, on our clock."""
+        self.still_since = math.inf
+        """Since when fresh poses have shown it at one spot, without a break."""
+        self._spot: tuple[Point, float] = (0j, 0.0)
+        self._stamp = self._last_stamp = -math.inf
+        self._offset = math.inf
+        self._unusable_since = math.inf
+
+    def take(self, pose: Pose, stamp: float, now: float, timeout: float, wander: float) -> bool:
+        """Take a pose, unless it is out of order or stale. A standing robot may `wander` metres."""
+        advancing, self._last_stamp = stamp > self._last_stamp, stamp
+        if advancing and now - self._unusable_since > _CLOCK_JUMP * timeout:
+            self._stamp, self._offset = -math.inf, math.inf
+        silence = now - self.seen_at
+        offset = min(now - stamp, self._offset + _DRIFT * silence)
+        if not (stamp >= self._stamp and now - (stamp + offset) <= timeout):
+            self._unusable_since = min(self._unusable_since, now)
+            return False
+        self._stamp, self._offset, self._unusable_since = stamp, offset, math.inf
+        self.point, self.yaw, self.seen_at = complex(pose.x, pose.y), pose.yaw, stamp + offset
+        spot, heading = self._spot
+        turn = abs(math.remainder(pose.yaw - heading, math.tau))
+        if silence > timeout or abs(self.point - spot) > wander or turn > _STILL_TURN:
+            self._spot, self.still_since = (self.point, pose.yaw), now
+        return True
+
+    def stood_for(self, since: float = -math.inf) -> float:
+        """How long it has been seen standing, counted from `since` at the earliest."""
+        return self.seen_at - max(self.still_since, since)

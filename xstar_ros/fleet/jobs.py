@@ -1,0 +1,107 @@
+"""The slow work of a fleet, which its owner runs on other threads."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xstar_ros import Cancel, Grid, Solution
+from xstar_ros.planning.grid import Cell
+from xstar_ros.planning.options import Options
+from xstar_ros.planning.search import Search, WindowView
+from xstar_ros.world.build import build_lattice
+from xstar_ros.world.lattice import Lattice
+from xstar_ros.world.occupancy import OccupancyMap
+from xstar_ros.world.settings import LatticeSettings
+
+
+@dataclass(frozen=True)
+class Result:
+    """Something that a job made, or its end: None if all went well, otherwise the error."""
+
+    job: "Job"
+    value: Lattice | Solution | Exception | None
+
+
+class Job:
+    """Work that shares nothing mutable with the fleet but its cancel flag."""
+
+    kind: ClassVar[Literal["lattice", "search"]]
+
+    def __init__(self) -> None:
+        self.cancel = Cancel()
+
+    def run(self) -> Iterator[Result]:
+        """Yield the results to deliver to the fleet. Never raises."""
+        if self.cancel.is_set():
+            return
+        try:
+            for value in self._work():
+                yield Result(self, value)
+        except Exception as error:  # the fleet reports it; a worker thread could only die of it
+            yield Result(self, error.with_traceback(None))
+        else:
+            yield Result(self, None)
+
+    def _work(self) -> Iterator[Lattice | Solution]:
+        raise NotImplementedError
+
+
+class LatticeJob(Job):
+    """Turns a map into a lattice."""
+
+    kind = "lattice"
+
+    def __init__(
+        self, occupancy: OccupancyMap, settings: LatticeSettings, previous: Lattice | None
+    ) -> None:
+        super().__init__()
+        self.occupancy, self.settings, self._previous = occupancy, settings, previous
+
+    def _work(self) -> Iterator[Lattice]:
+        yield build_lattice(self.occupancy, self.settings, self._previous, self.cancel.is_set)
+
+
+class SearchJob(Job):
+    """Finds ever better plans. Agent k of the search is robot `robots[k]` of the fleet."""
+
+    kind = "search"
+
+    def __init__(
+        self,
+        robots: Sequence[int],
+        grid: Grid,
+        starts: Sequence[Cell],
+        goals: Sequence[Cell],
+        options: Options,
+        initial_paths: Sequence[NDArray[np.int32]] | None = None,
+    ) -> None:
+        super().__init__()
+        self.robots, self.grid, self.starts, self.goals = robots, grid, starts, goals
+        self.options, self.initial_paths = options, initial_paths
+        self._search: Search | None = None
+
+    def _work(self) -> Iterator[Solution]:
+        self._search = Search(
+            self.grid, self.starts, self.goals, self.options, self.cancel, self.initial_paths
+        )
+        try:
+            yield from self._search
+        finally:
+            self._search = None
+
+    def windows(self) -> list[WindowView]:
+        """The repair windows, with robots for agents. Safe to call while the job runs."""
+        search = self._search
+        return [
+            WindowView(
+                tuple(self.robots[agent] for agent in view.agents),
+                view.top,
+                view.left,
+                view.bottom,
+                view.right,
+            )
+            for view in (() if search is None else search.windows())
+        ]

@@ -1,0 +1,43 @@
+"""The parameters of a fleet."""
+
+import math
+from dataclasses import dataclass, field
+
+from xstar_ros.planning.options import Options
+from xstar_ros.world.settings import LatticeSettings
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Lengths are in metres and times in seconds. A bad value raises a ValueError that names it."""
+
+    robot_radius: float = LatticeSettings.robot_radius
+    safety_margin: float = LatticeSettings.safety_margin
+    cell_size: float = LatticeSettings.cell_size
+    occupied_threshold: int = LatticeSettings.occupied_threshold
+    allow_unknown: bool = LatticeSettings.allow_unknown
+    max_speed: float = 0.5
+    options: Options = field(default_factory=Options)
+    lookahead: float = 2.0
+    """How far ahead of a robot its stretch is cleared."""
+    pose_timeout: float = 1.0
+    """The age at which a driving robot's pose is stale."""
+    reroute_after: float = 5.0
+    """How long a fault lasts before the others are routed round the robot."""
+    settle_time: float = 1.5
+    """How long a robot must be seen standing before it is believed to have stopped."""
+
+    def __post_init__(self) -> None:
+        self.for_lattice()
+        for name in ("max_speed", "lookahead", "pose_timeout", "reroute_after", "settle_time"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be a positive number, not {getattr(self, name)}")
+
+    def for_lattice(self) -> LatticeSettings:
+        return LatticeSettings(
+            self.robot_radius,
+            self.safety_margin,
+            self.cell_size,
+            self.occupied_threshold,
+            self.allow_unknown,
+        )
