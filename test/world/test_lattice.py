@@ -69,3 +69,11 @@ def test_crossing_segments_are_no_distance_apart():
     a, b, c, d = np.array([[0, 0], [2, 0], [1, -1], [1, 1]], float)
     assert segment_to_segment(a, b, c, d) == 0
     assert segment_to_segment(a, b, c + 2, d + 2) == pytest.approx(2**0.5)
+
+
+def test_the_floor_has_a_label_for_each_part_that_a_robot_fits_in():
+    floor = open_lattice(6, 5, (3, 0, 3.05, 5)).floor
+    labels = floor.parts_on(np.array([1, 2, 2.9, 5]), np.array([0.1, 2]))
+    left, right = floor.part_at(np.array([2.9, 1])), floor.part_at(np.array([5, 1]))
+    assert labels.tolist() == [[-1] * 4, [left, left, -1, right]]
+    assert left != right

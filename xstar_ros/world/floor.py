@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, expand_ranges
 from .graph import label_parts
 from .spans import Scanner
 
@@ -33,3 +33,10 @@ class Floor:
         aside = np.clip(x, self._spans.low[near], self._spans.high[near]) - x
         distances = np.hypot(aside, self._lines[self._spans.band[near]] - y)
         return int(self._parts[near[distances.argmin()]])
+
+    def parts_on(self, xs: Floats, ys: Floats) -> Ints:
+        """The label at each point of a raster (len(ys), len(xs)), or -1 where no robot fits."""
+        labels = np.full((len(self._lines), len(xs)), -1, dtype=np.intp)
+        spans, cols = expand_ranges(*self._spans.holding(xs))
+        labels[self._spans.band[spans], cols] = self._parts[spans]
+        return labels[np.searchsorted((self._lines[:-1] + self._lines[1:]) / 2, ys)]
