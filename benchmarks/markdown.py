@@ -14,7 +14,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def document(sections: dict[str, str]) -> str:
-    return "\n".join(f"## {title}\n\n{text}\n" for title, text in sections.items())
+    return "\n".join(f"### {title}\n\n{text}\n" for title, text in sections.items())
 
 
 def milliseconds(seconds: float) -> str:

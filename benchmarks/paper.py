@@ -91,9 +91,9 @@ def sparsity(lab: Lab) -> dict[str, str]:
 
 def radius(lab: Lab) -> dict[str, str]:
     """Section 8.5: the same cases of 30 agents under each initial window radius."""
-    groups = {}
+    groups, seeds = {}, range(3 * lab.args.trials)
     for size in (1, 2, 3, 4, 5):
-        cases = [random_case(f"radius {size}", 100, 0.05, 30, seed) for seed in range(30)]
+        cases = [random_case(f"radius {size}", 100, 0.05, 30, seed) for seed in seeds]
         groups[size] = lab.run(
             cases, ["xstar", "auto"], lab.args.time_limit / 2, window_radius=size
         )
@@ -165,8 +165,8 @@ def main(argv: list[str] | None = None) -> int:
     add("data", type=Path, nargs="?", help="the folder that holds movingai/; table2 needs it")
     add("--out", type=Path, default=Path("results"), help="where to write (default: results)")
     add("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
-    add("--trials", type=int, default=7, help="cases for each setting (default: 7)")
-    add("--time-limit", type=float, default=0.5, metavar="SECONDS", help="default: 0.5")
+    add("--trials", type=int, default=10, help="cases for each setting (default: 10)")
+    add("--time-limit", type=float, default=1.0, metavar="SECONDS", help="default: 1")
     add_peer_options(parser, ["cbsh2"])
     args = parser.parse_args(argv)
     if "table2" in args.experiments and not (args.data and (args.data / "movingai").is_dir()):

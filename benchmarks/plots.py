@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from benchmarks.runs import Run, select
 
@@ -43,6 +43,7 @@ def plot_progress(runs: Sequence[Run], path: Path) -> None:
             if (run.suite, run.case) == (ours.suite, ours.case) and run.trace:
                 _draw_trace(axes, run)
         axes.set(title=f"{ours.suite}: {ours.case}", xscale="log", xlabel="seconds")
+        axes.set_xlim(1e-3, ours.time_limit * 1.3)
         axes.set_ylabel("cost / sum of distances")
         axes.ticklabel_format(axis="y", useOffset=False)
     _save(figure, path)
@@ -62,6 +63,8 @@ def plot_solved(runs: Sequence[Run], path: Path) -> None:
                     counts = [0, *range(1, len(times) + 1), len(times)]
                     times = [times[0], *times, chosen[0].time_limit]
                     axes.step(times, counts, where="post", color=COLOURS[solver], label=solver)
+            if not axes.lines:
+                axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
         row[0].set_ylabel("cases")
     _save(figure, path)
 
@@ -93,7 +96,10 @@ def _first_bound(run: Run) -> float:
 
 
 def _draw_trace(axes: Axes, run: Run) -> None:
-    seconds, costs, lower_bounds = np.transpose(run.trace)
+    last = run.trace[-1]
+    searched_on = run.solver in ("auto", "lns2") and last.cost != last.lower_bound
+    end = last._replace(seconds=max(last.seconds, run.time_limit)) if searched_on else last
+    seconds, costs, lower_bounds = np.transpose([*run.trace, end])
     style = {"color": COLOURS[run.solver], "where": "post"}
     costs = costs / run.sum_of_distances
     axes.step(seconds, costs, marker="o", markevery=[0, -1], label=run.solver, **style)
@@ -103,7 +109,7 @@ def _draw_trace(axes: Axes, run: Run) -> None:
 
 
 def _figure(rows: int, columns: int, width: float = 4.2, **share: object) -> tuple[Figure, list]:
-    figure = Figure(figsize=(max(width * columns, 6), 3 * rows + 0.5), layout="constrained")
+    figure = Figure(figsize=(max(width * columns, 6), 3 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **share)
 
 
@@ -111,8 +117,11 @@ def _save(figure: Figure, path: Path) -> None:
     handles = {}
     for axes in figure.axes:
         axes.grid(alpha=0.3)
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.title.set_fontsize(10)
         handles |= {label: h for h, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     columns = int(figure.get_figwidth() / 1.7)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
-    figure.savefig(path, dpi=100)
+    figure.legend(
+        handles.values(), handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=columns
+    )
+    figure.savefig(path, dpi=100, bbox_inches="tight")

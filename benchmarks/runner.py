@@ -46,7 +46,7 @@ class Runner:
             yield from runs
 
     def _show(self, place: str, run: Run) -> None:
-        line = f"{place} {run.case:<36} {run.solver:<13}"
+        line = f"{place:<15} {run.case:<36} {run.solver:<13}"
         last = run.at(run.time_limit)
         if math.isinf(last.cost):
             line += " no plan"

@@ -119,7 +119,7 @@ TARGETS = {
         _PLANS_ALL,
         ("First plan 2× sooner than lacam3", _sooner, ["auto", "lacam3-quick"], FIRST, 2),
         (
-            "Cost after 5 s at most 1 × the better of MAPF-LNS2 and lacam3",
+            "Cost after 5 s no higher than the better of MAPF-LNS2 and lacam3",
             _at_most,
             ["auto", "lns2", "lacam3"],
             _cost_against_best,
