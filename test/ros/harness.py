@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
 import rclpy
@@ -20,6 +21,9 @@ from xstar_ros.ros.domain import private_domain
 
 #: Generous, since a wait ends as soon as its condition holds.
 TIMEOUT = 60.0
+#: Kilted, with rclpy 9, renamed the variable.
+VENDOR = "FASTDDS" if int(version("rclpy").split(".")[0]) >= 9 else "FASTRTPS"
+PROFILE = {f"{VENDOR}_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("fastdds.xml"))}
 
 
 class Process:
@@ -106,7 +110,7 @@ class Graph:
         while not (result := condition()):
             crashed = any((process.popen.poll() or 0) > 0 for process in self.processes)
             if crashed or time.monotonic() > deadline:
-                logs = "\n".join(process.log[-4000:] for process in self.processes)
+                logs = "\n".join(process.log[-1500:] for process in self.processes)
                 raise AssertionError(f"gave up waiting for {what}\n{logs}")
             self._executor.spin_once(timeout_sec=0.02)
         return result
@@ -127,7 +131,7 @@ def ros_graph():
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         variables = stack.enter_context(private_domain())
-        stack.enter_context(_environment({**variables, "ROS_LOG_DIR": str(folder)}))
+        stack.enter_context(_environment({**variables, **PROFILE, "ROS_LOG_DIR": str(folder)}))
         context = rclpy.Context()
         rclpy.init(args=[], context=context, domain_id=int(variables["ROS_DOMAIN_ID"]))
         stack.callback(context.shutdown)
