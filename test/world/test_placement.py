@@ -173,3 +173,12 @@ def test_five_hundred_robots():
     rng = np.random.default_rng(0)
     poses, goals = (scattered(rng, lattice.occupancy, 500, 0.22, 0.45) for _ in range(2))
     assert len(all_arrive(lattice, poses.values(), goals.values())) == 500
+
+
+def test_a_fleet_that_reports_one_position_or_one_goal_is_mostly_refused():
+    spread = named(product(np.arange(1.0, 15), np.arange(1.0, 9)))
+    heap = dict.fromkeys(spread, Pose(8, 10.5))
+    assert len(place(HALL, spread, heap).refusals) == len(spread) - 1
+    placement = place(HALL, heap, spread)
+    assert len(placement.refusals) >= len(spread) - 36
+    assert all(name in sentence for name, sentence in placement.refusals.items())

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ..planning.grid import Cell
 from .approaches import LAST_RESORT, Approach, Fit
@@ -16,8 +14,9 @@ from .arrays import Floats, Ints
 from .geometry import ROUNDING, close_pairs, length, point_to_segment, segments_cross
 from .graph import label_parts
 from .lattice import Lattice
+from .matching import NO_CELL, Matching
 
-_NO_CELL = 10 * LAST_RESORT
+_PATIENCE = 30  # rounds of striking out single moves; after them, a robot in a knot loses them all
 
 Options = list[list[Approach]]
 
@@ -50,81 +49,59 @@ def assign(
 
 
 def _shortfall(assignment: Assignment) -> float:
-    costs = [_NO_CELL if way is None else way.cost for way in assignment.chosen]
+    costs = [NO_CELL if way is None else way.cost for way in assignment.chosen]
     return sum(cost // LAST_RESORT for cost in costs)
 
 
 def _untangle(
     lattice: Lattice,
     points: Floats,
-    given: Options,
+    options: Options,
     widen: Callable[[list[int]], Options],
     least: float,
     keep: float,
 ) -> tuple[Assignment, bool]:
     """Match, and strike out moves that fit no order, until all fit. Also: were any struck out?"""
-    options = [list(ways) for ways in given]
+    matching = Matching(options)
     widened: set[int] = set()
-    struck = False
+    strikes = 0
     while True:
-        claims: dict[Cell, list[int]] = {}
-        for robot, ways in enumerate(options):
-            if ways:
-                claims.setdefault(min(ways).cell, []).append(robot)
+        claims = matching.claims()
         rivals = [robot for robots in claims.values() if len(robots) > 1 for robot in robots]
         if widened.issuperset(rivals):
-            chosen = _match(options) if rivals else [min(ways, default=None) for ways in options]
+            chosen = matching.solve()
             tails, heads, lengths = _precedence(lattice, points, chosen, least, keep)
             knots = _knots(len(points), tails, heads)
             rivals = [robot for knot in knots for robot in knot]
-            rivals += _displacing(options, chosen, claims)
-            if widened.issuperset(rivals):
-                if not knots:
-                    order = sorted(zip(tails.tolist(), heads.tolist(), strict=True))
-                    return Assignment(chosen, order), struck
-                for robot in {max(knot, key=lambda robot: lengths[robot]) for knot in knots}:
-                    options[robot] = [way for way in options[robot] if way != chosen[robot]]
-                struck = True
-                continue
-        fresh = sorted(set(rivals) - widened)
-        for robot, ways in zip(fresh, widen(fresh), strict=True):
-            options[robot] = list(ways)
-        widened.update(fresh)
+            rivals += _displacing(matching.options, chosen, claims)
+        if fresh := sorted(set(rivals) - widened):
+            for robot, ways in zip(fresh, widen(fresh), strict=True):
+                matching.offer(robot, ways)
+            widened.update(fresh)
+        elif knots:
+            strikes += 1
+            for robot in {max(knot, key=lambda robot: lengths[robot]) for knot in knots}:
+                ways = [way for way in matching.options[robot] if way != chosen[robot]]
+                if strikes > _PATIENCE:
+                    ways = [way for way in ways if way.fit == Fit.CUT]
+                matching.offer(robot, ways)
+        else:
+            order = list(zip(tails.tolist(), heads.tolist(), strict=True))
+            return Assignment(chosen, order), strikes > 0
 
 
 def _displacing(
     options: Options, chosen: list[Approach | None], claims: dict[Cell, list[int]]
 ) -> list[int]:
-    """Robots that are left with a last resort, and those that want a cell they would prefer."""
-    return [
-        rival
+    """The robots that want a cell which one left with a last resort, or none, would prefer."""
+    wanted = {
+        way.cell
         for ways, choice in zip(options, chosen, strict=True)
         if choice is None or choice.cost >= LAST_RESORT
         for way in ways
-        if choice is None or way.cost < LAST_RESORT <= choice.cost
-        for rival in claims.get(way.cell, ())
-    ]
-
-
-def _match(options: Options) -> list[Approach | None]:
-    """The cheapest choice of separate cells. Squared lengths make moves that seldom cross."""
-    cheapest = [{way.cell: way for way in sorted(ways, reverse=True)} for ways in options]
-    cells = sorted({cell for ways in cheapest for cell in ways})
-    column = {cell: index for index, cell in enumerate(cells)}
-    entries = [
-        (robot, column[cell], way.cost)
-        for robot, ways in enumerate(cheapest)
-        for cell, way in ways.items()
-    ]
-    entries += [(robot, len(cells) + robot, _NO_CELL) for robot in range(len(options))]
-    rows, columns, costs = zip(*entries, strict=True)
-    # Whole numbers above zero: the solver can cycle on rounding errors, and drops zeros.
-    graph = csr_matrix((np.round(np.array(costs) * 1000) + 1, (rows, columns)))
-    _, matched = min_weight_full_bipartite_matching(graph)
-    return [
-        ways[cells[index]] if index < len(cells) else None
-        for ways, index in zip(cheapest, matched.tolist(), strict=True)
-    ]
+        if choice is None or way.cost < LAST_RESORT
+    }
+    return [rival for cell in wanted for rival in claims.get(cell, ())]
 
 
 def _precedence(
@@ -144,7 +121,7 @@ def _precedence(
     waits = point_to_segment(a[j], a[i], b[i]) < allowed - ROUNDING
     leads = point_to_segment(b[j], a[i], b[i]) < keep - ROUNDING
     leads |= segments_cross(a[i], b[i], a[j], b[j])
-    pairs = np.unique(np.concatenate([j[waits], i[leads]]) * len(ways) + np.r_[i[waits], j[leads]])
+    pairs = np.unique(np.r_[j[waits], i[leads]] * len(ways) + np.r_[i[waits], j[leads]])
     tails, heads = np.divmod(pairs, max(len(ways), 1))
     return placed[tails], placed[heads], lengths
 

@@ -64,6 +64,15 @@ def close_pairs(first: Floats, second: Floats, distance: float) -> tuple[Ints, I
     return pairs["i"], pairs["j"]
 
 
+def nearest_others(points: Floats) -> tuple[Floats, Ints]:
+    """For each point, the distance to the nearest other and its index: inf and n, if alone."""
+    if not len(points):
+        return np.empty(0), np.empty(0, np.intp)
+    distances, indices = cKDTree(points).query(points, 2)
+    itself_first = indices[:, 0] == np.arange(len(points))
+    return distances[:, 1], np.where(itself_first, indices[:, 1], indices[:, 0])
+
+
 def _side(point: Floats, a: Floats, b: Floats) -> Floats:
     """Positive to the left of the line from `a` to `b`, and negative to its right."""
     along, to = b - a, point - a

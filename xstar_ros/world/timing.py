@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .arrays import Flags, Floats, Ints
 from .geometry import ROUNDING, close_pairs, length, point_to_segment
-from .placement import Move, Placement, has_trip
+from .placement import Move, Placement
+from .roster import has_trip
 
 _SHORTEST_MOVE = 0.01  # seconds, so that stamps stay apart and rounding them adds no speed
 
