@@ -15,7 +15,7 @@ from xstar_ros.formats.limits import MAX_YAML_DEPTH, MAX_YAML_MB, MAX_YAML_VALUE
 from xstar_ros.formats.value import OnLine, Value
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
+_PLAIN_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|python/tuple)")
 _CONTROL_CODE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
 
@@ -33,6 +33,10 @@ def read_yaml(path: FilePath) -> Value:
         if mark and mark.index >= len(text.rstrip()):
             raise FileError(path, "not valid YAML: it ends too early", place) from None
         raise FileError(path, f"not valid YAML: {error.problem}", place) from None
+    except FileError:
+        raise
+    except (ValueError, OverflowError):  # Without libyaml, the scanner lets these through.
+        raise FileError(path, "not valid YAML: an escape or a directive is out of range") from None
 
 
 class _Tree:
@@ -60,7 +64,7 @@ class _Tree:
             node, size = self._anchors[event.anchor]
             self._count(size, line)
             return node
-        if (tag := getattr(event, "tag", None)) and not _STANDARD_TAG.fullmatch(tag):
+        if (tag := getattr(event, "tag", None)) and not _PLAIN_TAG.fullmatch(tag):
             raise self._error(line, f"the YAML tag {quoted(tag)} is not allowed")
         if depth > MAX_YAML_DEPTH:
             raise self._error(line, f"nested deeper than the limit of {MAX_YAML_DEPTH} levels")

@@ -1,0 +1,1 @@
+"""The `xstar` command. Each subcommand is a module with a `run` function."""

@@ -1,0 +1,94 @@
+"""Robots in metres on a Nav2 map, as a problem on its lattice."""
+
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from xstar_ros.cli.arguments import MAX_SPEED, as_flags, settings_from
+from xstar_ros.cli.outcome import Failure
+from xstar_ros.cli.problem import Problem, agent_count
+from xstar_ros.formats.agent import Agent
+from xstar_ros.formats.errors import FileError
+from xstar_ros.formats.nav2 import read_nav2_files
+from xstar_ros.formats.robots import Robot, read_robots
+from xstar_ros.formats.saved_plan import MetricPlan, RobotPath
+from xstar_ros.planning.grid import Cell
+from xstar_ros.planning.solution import Solution
+from xstar_ros.world.build import build_lattice
+from xstar_ros.world.lattice import Lattice
+from xstar_ros.world.occupancy import InvalidMap
+from xstar_ros.world.placement import Placement, place
+from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.timing import timed_paths
+
+
+@dataclass(frozen=True, kw_only=True)
+class MetricProblem(Problem):
+    robots: list[Robot]
+    placement: Placement
+    max_speed: float
+
+    def in_metres(self, solution: Solution) -> MetricPlan:
+        timed = timed_paths(self.placement, solution.paths, self.max_speed)
+        paths = [
+            RobotPath(
+                name=robot.name,
+                start=robot.start,
+                goal=robot.goal,
+                offset=path.offset,
+                refusal=self.placement.refusals.get(robot.name),
+                waypoints=np.column_stack([path.times, path.poses]),
+            )
+            for robot in self.robots
+            if (path := timed.get(robot.name))
+        ]
+        lattice = self.placement.lattice
+        return MetricPlan(lattice.occupancy, lattice.settings, self.max_speed, paths)
+
+    def spell(self, cell: Cell) -> str:
+        x, y = self.placement.lattice.points(cell)
+        return f"({x:.2f}, {y:.2f})"
+
+
+def load_metric_problem(args: argparse.Namespace) -> MetricProblem:
+    """Read the map and the robots, and place them. Robots with bad goals stay where they are."""
+    max_speed = getattr(args, "max_speed", MAX_SPEED)
+    if not 0.001 <= max_speed <= 1000:
+        raise Failure(f"--max-speed must be from 0.001 to 1000 m/s, not {max_speed}")
+    lattice, image = load_lattice(args.map, args)
+    robots = read_robots(args.scenario)
+    robots = robots[: agent_count(args.agents, len(robots), args.scenario)]
+    goals = {robot.name: robot.goal for robot in robots if robot.goal}
+    placement = place(lattice, {robot.name: robot.start for robot in robots}, goals)
+    places = {robot.name: robot.place for robot in robots}
+    trips = zip(placement.names, placement.starts, placement.goals, strict=True)
+    refusals = [
+        f"{args.scenario}: {where}: {as_flags(placement.refusals[name], LatticeSettings)}"
+        for name, where in places.items()
+        if name in placement.refusals
+    ]
+    if refusals and not placement.goal_poses:
+        others = f" (and {len(refusals) - 1} more refused)" if len(refusals) > 1 else ""
+        raise Failure(refusals[0] + others)
+    return MetricProblem(
+        grid=placement.grid,
+        agents=[Agent(name, start, goal, places[name]) for name, start, goal in trips],
+        source=args.scenario,
+        inputs=[args.map, image, args.scenario],
+        refusals=refusals,
+        robots=robots,
+        placement=placement,
+        max_speed=max_speed,
+    )
+
+
+def load_lattice(path: str, args: argparse.Namespace) -> tuple[Lattice, Path]:
+    """The lattice that the flags lay over a Nav2 map, and where the map's image is."""
+    settings = settings_from(args, LatticeSettings)
+    occupancy, image = read_nav2_files(path)
+    try:
+        return build_lattice(occupancy, settings), image
+    except InvalidMap as error:
+        raise FileError(path, as_flags(str(error), LatticeSettings)) from None

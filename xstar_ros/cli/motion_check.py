@@ -1,0 +1,93 @@
+"""Checks a plan in metres: played by its times in straight lines, no disc touches anything."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from xstar_ros.formats.saved_plan import MetricPlan, RobotPath
+from xstar_ros.world.arrays import Floats
+from xstar_ros.world.geometry import close_pairs, length, point_to_segment
+from xstar_ros.world.obstacles import Obstacles
+
+_SLACK = 1e-6  # Metres; the file rounds its waypoints.
+_AT_ONCE = 256  # Moves, which bounds the memory in use.
+
+Fault = tuple[float, str]
+
+
+def first_motion_fault(plan: MetricPlan) -> str | None:
+    """A path with a wrong end, or else the earliest fault on the way.
+
+    A robot that starts too near a wall or a neighbour may stay as near, but come no nearer.
+    """
+    if fault := next(filter(None, map(_wrong_end, plan.robots)), None):
+        return fault
+    obstacles = Obstacles(plan.settings.obstacles(plan.occupancy.values), plan.occupancy.resolution)
+    faults = [fault for robot in plan.robots for fault in _own_faults(plan, obstacles, robot)]
+    return min([*faults, *_first_overlap(plan)], default=(0, None))[1]
+
+
+def _wrong_end(robot: RobotPath) -> str | None:
+    first, last = robot.waypoints[0, 1:3], robot.waypoints[-1, 1:3]
+    if math.dist(first, robot.start[:2]) > _SLACK:
+        return f"{robot.name} begins at {_point(first)}, not at its start"
+    end = robot.goal if robot.goal and not robot.refusal else robot.start
+    if (short := math.dist(last, end[:2])) > robot.offset + _SLACK:
+        return f"{robot.name} ends at {_point(last)}, {short:.3f} m from where it should"
+    return None
+
+
+def _own_faults(plan: MetricPlan, obstacles: Obstacles, robot: RobotPath) -> Iterator[Fault]:
+    times, points = robot.waypoints[:, 0], robot.waypoints[:, 1:3]
+
+    def fault(move: int, deed: str) -> Fault:
+        span = f"from {_point(points[move])} at {times[move]:.2f} s to {_point(points[move + 1])}"
+        return times[move], f"{robot.name} {deed} {span}"
+
+    strides = length(np.diff(points, axis=0))
+    for move in np.flatnonzero(strides > (np.diff(times) + 1e-8) * plan.max_speed + _SLACK)[:1]:
+        yield fault(move, f"is faster than {plan.max_speed:g} m/s")
+    local, radius = plan.occupancy.to_local(points), plan.settings.robot_radius
+    for first in range(0, len(strides), _AT_ONCE):
+        a, b = local[:-1][first : first + _AT_ONCE], local[1:][first : first + _AT_ONCE]
+        nearest = obstacles.distance(a, b, radius)
+        touches = nearest < obstacles.distance(a, a, radius) - _SLACK
+        touches |= (nearest == 0) & (length(b - a) > _SLACK)
+        if touches.any():
+            yield fault(first + int(touches.argmax()), "touches an obstacle on the way")
+            return
+
+
+def _first_overlap(plan: MetricPlan) -> Iterator[Fault]:
+    """Between two of anybody's waypoints all robots move uniformly, so the test is exact."""
+    if len(plan.robots) < 2:
+        return
+    diameter = 2 * plan.settings.robot_radius
+    times = np.unique(np.concatenate([robot.waypoints[:, 0] for robot in plan.robots]))
+    for first in range(0, len(times) - 1, _AT_ONCE):
+        some = times[first : first + _AT_ONCE + 1]
+        points = np.stack([_positions(robot, some) for robot in plan.robots], axis=1)
+        for step, (before, after) in enumerate(pairwise(points)):
+            i, j = close_pairs(before, before, diameter + 2 * length(after - before).max())
+            source, target = before[i] - before[j], after[i] - after[j]
+            nearest = point_to_segment(np.zeros(2), source, target)
+            touching = np.flatnonzero(nearest < np.minimum(length(source), diameter) - _SLACK)
+            if len(touching):
+                a, b = min(zip(i[touching], j[touching], strict=True))
+                yield (
+                    some[step],
+                    f"{plan.robots[a].name} and {plan.robots[b].name} overlap near "
+                    f"{_point(after[a])} between {some[step]:.2f} and {some[step + 1]:.2f} s",
+                )
+                return
+
+
+def _positions(robot: RobotPath, times: Floats) -> Floats:
+    stamps, xs, ys, _ = robot.waypoints.T
+    return np.column_stack([np.interp(times, stamps, xs), np.interp(times, stamps, ys)])
+
+
+def _point(point: Floats) -> str:
+    return f"({point[0]:.2f}, {point[1]:.2f})"

@@ -1,0 +1,1 @@
+"""Pictures of plans, searches and lattices, drawn with Matplotlib."""

@@ -1,0 +1,52 @@
+"""Which floor the main part of a lattice serves, and why it does not serve the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from xstar_ros.cli.pictures.backdrop import FREE, Backdrop, map_backdrop
+from xstar_ros.world.arrays import Flags
+from xstar_ros.world.lattice import Lattice
+
+SERVED, TOO_NEAR, MISSED, WALLED_OFF = FREE, 3, 4, 5  # Kinds of floor, beside the backdrop's own.
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A map with its floor sorted into kinds. `main` marks the lattice's largest part."""
+
+    backdrop: Backdrop
+    main: Flags
+
+    def summary(self) -> str:
+        served, missed, walled_off = (
+            np.count_nonzero(self.backdrop.kinds == kind) * self.backdrop.pitch**2
+            for kind in (SERVED, MISSED, WALLED_OFF)
+        )
+        return (
+            f"{np.count_nonzero(self.main):,} connected lattice points serve {served:,.1f} m²; "
+            f"{missed:,.1f} m² are missed by the lanes, and {walled_off:,.1f} m² are walled off"
+        )
+
+
+def survey(lattice: Lattice) -> Reach:
+    """Sort the places where a robot's centre could be."""
+    backdrop = map_backdrop(lattice.occupancy, lattice.settings)
+    ys, xs = ((np.arange(count) + 0.5) * backdrop.pitch for count in backdrop.kinds.shape)
+    parts = lattice.floor.parts_on(xs, ys)
+    sizes = np.bincount(lattice.regions[lattice.regions >= 0], minlength=1)
+    main = lattice.regions == sizes.argmax()
+    if main.any():
+        rows, cols = np.nonzero(main)
+        home = lattice.floor.part_at(np.array([lattice.xs[cols[0]], lattice.ys[rows[0]]]))
+        away = np.ones(parts.shape, dtype=bool)
+        pixels = np.array([lattice.ys[rows], lattice.xs[cols]]) // backdrop.pitch
+        away[tuple(pixels.astype(np.intp))] = False
+        near = ndimage.distance_transform_edt(away) * backdrop.pitch <= lattice.settings.lane_gap
+    else:
+        home = int(np.bincount(parts[parts >= 0], minlength=1).argmax())
+        near = np.zeros(parts.shape, dtype=bool)
+    floor = np.select([parts < 0, parts != home, near], [TOO_NEAR, WALLED_OFF, SERVED], MISSED)
+    kinds = np.where(backdrop.kinds == FREE, floor, backdrop.kinds).astype(np.uint8)
+    return Reach(replace(backdrop, kinds=kinds), main)
