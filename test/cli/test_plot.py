@@ -102,6 +102,7 @@ def test_progress_plots_the_history():
 def test_the_lattice_picture_tells_why_a_room_is_closed(radius, margin, rooms):
     reach = survey(build_lattice(read_nav2_map(OFFICE), LatticeSettings(radius, margin)))
     assert reach.backdrop.kinds[84, [40, 120, 200]].tolist() == rooms
+    assert reach.backdrop.kinds[84, 88] in (rooms[1], TOO_NEAR)  # Just behind the wall.
 
 
 @pytest.mark.parametrize(

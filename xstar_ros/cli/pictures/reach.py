@@ -1,5 +1,6 @@
 """Which floor the main part of a lattice serves, and why it does not serve the rest."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,16 +38,15 @@ def survey(lattice: Lattice) -> Reach:
     parts = lattice.floor.parts_on(xs, ys)
     sizes = np.bincount(lattice.regions[lattice.regions >= 0], minlength=1)
     main = lattice.regions == sizes.argmax()
-    if main.any():
-        rows, cols = np.nonzero(main)
-        home = lattice.floor.part_at(np.array([lattice.xs[cols[0]], lattice.ys[rows[0]]]))
-        away = np.ones(parts.shape, dtype=bool)
-        pixels = np.array([lattice.ys[rows], lattice.xs[cols]]) // backdrop.pitch
-        away[tuple(pixels.astype(np.intp))] = False
-        near = ndimage.distance_transform_edt(away) * backdrop.pitch <= lattice.settings.lane_gap
-    else:
-        home = int(np.bincount(parts[parts >= 0], minlength=1).argmax())
-        near = np.zeros(parts.shape, dtype=bool)
+    rows, cols = np.nonzero(main)
+    points = np.column_stack([lattice.xs[cols], lattice.ys[rows]])
+    largest = np.bincount(parts[parts >= 0], minlength=1).argmax()
+    home = lattice.floor.part_at(points[0]) if len(points) else largest
+    seeds = np.zeros(parts.shape, dtype=bool)
+    seeds[tuple((points[:, ::-1] // backdrop.pitch).astype(np.intp).T)] = True
+    # Spread by a lane gap over the floor, not through walls.
+    steps = math.ceil(min(lattice.settings.lane_gap / backdrop.pitch, max(parts.shape)))
+    near = ndimage.binary_dilation(seeds, np.ones((3, 3)), iterations=steps, mask=parts >= 0)
     floor = np.select([parts < 0, parts != home, near], [TOO_NEAR, WALLED_OFF, SERVED], MISSED)
     kinds = np.where(backdrop.kinds == FREE, floor, backdrop.kinds).astype(np.uint8)
     return Reach(replace(backdrop, kinds=kinds), main)
