@@ -17,6 +17,7 @@ from .graph import label_parts
 from .settings import LatticeSettings
 from .spans import Scanner, Spans
 
+_STEPS = 64  # candidates in the smallest safe gap, and at most twice as many in a wider one
 _TURNS = 2
 _ROUNDS = 8
 # Worth is counted in open cells and edges.
@@ -43,7 +44,9 @@ class _Axis:
     def __init__(self, scanner: Scanner, settings: LatticeSettings) -> None:
         self._scanner = scanner
         self._gap, self._clearance = settings.lane_gap, settings.clearance
-        self._steps = min(2 * math.ceil(5.6 * self._gap / self._clearance), 128)
+        self._steps = 2 * min(
+            round(_STEPS / 2 * self._gap / (math.sqrt(8) * self._clearance)), _STEPS
+        )
         pitch = self._gap / self._steps
         half = int(scanner.length / 2 / pitch)
         self._candidates = scanner.length / 2 + pitch * np.arange(-half, half + 1)

@@ -128,7 +128,7 @@ class _Placer:
             self.fixed |= {name: poses[name] for name in stuck}
             beside = neighbours(poses)
             self.roster.refuse(
-                {n: refusals.no_entry(self.lattice, n, poses[n], beside.get(n)) for n in stuck}
+                {n: refusals.no_entry(self.lattice, n, poses[n], beside[n]) for n in stuck}
             )
         return not stuck
 

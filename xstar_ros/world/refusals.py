@@ -21,14 +21,14 @@ def unusable(name: str, role: str, pose: Pose) -> str | None:
     return None
 
 
-def no_entry(lattice: Lattice, name: str, pose: Pose, neighbour: str | None) -> str:
+def no_entry(lattice: Lattice, name: str, pose: Pose, others: Mapping[str, Point]) -> str:
     """Why a robot cannot drive from where it is onto the lattice."""
     subject = _subject(name, "position", pose)
     if fault := _misplaced(lattice, pose):
         return f"{subject} {fault}"
     [ways] = Surroundings(lattice, lattice.grid, np.empty((0, 2))).every(np.array([pose[:2]]))
-    if neighbour and leaving(ways):
-        return f"{subject} is hemmed in by {neighbour}: move the robots apart"
+    if others and leaving(ways):
+        return f"{subject} is hemmed in by {_nearest(pose, others)}: move the robots apart"
     return f"{subject} has no straight way onto the lattice: move the robot into the open"
 
 
@@ -42,7 +42,7 @@ def no_route(
     ends = np.array([start[:2], goal[:2]])
     from_start, to_goal = Surroundings(lattice, lattice.grid, np.empty((0, 2))).every(ends)
     if {way.region for way in from_start} & {way.region for way in to_goal}:
-        culprit = f", the nearest being {nearest(goal, standing)}" if standing else ""
+        culprit = f", the nearest being {_nearest(goal, standing)}" if standing else ""
         return f"{subject} is cut off by other robots{culprit}"
     here, there = map(lattice.floor.part_at, lattice.occupancy.to_local(ends))
     settings = lattice.settings
@@ -74,17 +74,16 @@ def clash(name: str, goal: Pose, other: str, point: Point, *, parked: bool = Fal
     return f"{subject} is only {apart:.2f} m from {place}, so the robots would overlap"
 
 
-def no_cell(name: str, goal: Pose, neighbour: str) -> str:
+def no_cell(name: str, goal: Pose, others: Mapping[str, Point]) -> str:
     """That other robots have taken all cells near a goal."""
     return (
         f"{_subject(name, 'goal', goal)} has no lattice cell left near it: "
-        f"move it away from {neighbour}"
+        f"move it away from {_nearest(goal, others)}"
     )
 
 
-def nearest(pose: Pose, robots: Mapping[str, Point]) -> str | None:
-    """The robot nearest to a pose, if there is any."""
-    return min(robots, key=lambda name: math.dist(pose[:2], robots[name][:2]), default=None)
+def _nearest(pose: Pose, robots: Mapping[str, Point]) -> str:
+    return min(robots, key=lambda name: math.dist(pose[:2], robots[name][:2]))
 
 
 def _subject(name: str, role: str, pose: Pose) -> str:

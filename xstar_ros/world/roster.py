@@ -88,8 +88,11 @@ class Roster:
         return {name: pose for name, pose in poses.items() if name not in self.refusals}
 
 
-def neighbours(poses: Mapping[str, Pose]) -> dict[str, str]:
-    """The nearest other robot to each, if there is another."""
+def neighbours(poses: Mapping[str, Pose]) -> dict[str, dict[str, Pose]]:
+    """For each robot, the name and pose of the nearest other, if there is another."""
     names = list(poses)
     _, nearest = nearest_others(positions(poses.values()))
-    return {name: names[i] for name, i in zip(names, nearest, strict=True) if i < len(names)}
+    return {
+        name: {other: poses[other] for other in names[index : index + 1]}
+        for name, index in zip(names, nearest, strict=True)
+    }

@@ -47,7 +47,7 @@ def place_start(
     if goal is not None and not refusals.unusable(name, "goal", goal):
         region = best_region(ways, _surroundings(lattice, grid, {}).every(np.array([goal[:2]]))[0])
     if not (usable := leaving(ways, region)):
-        raise Refused(refusals.no_entry(lattice, name, pose, refusals.nearest(pose, others)))
+        raise Refused(refusals.no_entry(lattice, name, pose, others))
     return min(usable).cell
 
 
