@@ -39,8 +39,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _add_solve(commands.add_parser("solve", help="plan from files", epilog=_EXIT_CODES))
     _add_check(commands.add_parser("check", help="validate a plan file"))
     _add_plot(commands.add_parser("plot", help="draw a plan, or a map's lattice"))
+    _add_sdf(commands.add_parser("sdf", help="make a Gazebo world from a map"))
     args, rest = parser.parse_known_args(argv or ["--help"])
-    if args.command == "solve" and args.scenario is None and rest and not rest[0].startswith("-"):
+    if getattr(args, "scenario", "") is None and rest and not rest[0].startswith("-"):
         args.scenario = rest.pop(0)  # argparse loses an optional file that comes after a flag.
     args.rest = rest
     if args.rest and args.command != "demo":
@@ -116,7 +117,18 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
     _add_lattice(parser)
 
 
-def _add_lattice(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+def _add_sdf(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Make a Gazebo world: a map's obstacles as walls, and wheeled robots."
+    add = parser.add_argument
+    add("map", metavar="MAP", help="a Nav2 map's YAML")
+    add("scenario", metavar="ROBOTS", nargs="?", help="a robots YAML, for their names and starts")
+    add("-o", "--output", required=True, metavar="WORLD", help="the SDF file to write")
+    _add_lattice(parser, without=("safety_margin", "cell_size"))
+
+
+def _add_lattice(
+    parser: argparse.ArgumentParser, without: Sequence[str] = ()
+) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("with a Nav2 map", argument_default=argparse.SUPPRESS)
     for name, kind, metavar, text in (
         ("robot_radius", float, "METRES", "of the disc that covers a robot"),
@@ -125,7 +137,8 @@ def _add_lattice(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         ("occupied_threshold", int, "PERCENT", "map cells from this value up are obstacles"),
     ):
         text += f" (default: {getattr(LatticeSettings, name)})"
-        group.add_argument(_flag(name), type=kind, metavar=metavar, help=text)
+        if name not in without:
+            group.add_argument(_flag(name), type=kind, metavar=metavar, help=text)
     group.add_argument("--allow-unknown", action="store_true", help="drive through unknown space")
     return group
 

@@ -1,12 +1,14 @@
 """A Gazebo world, in SDF, from an occupancy map and robots' poses."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xstar_ros.formats.sdf_robot import robot_model, solid
-from xstar_ros.world.occupancy import OccupancyMap
+from xstar_ros.world.occupancy import InvalidMap, OccupancyMap
 from xstar_ros.world.pose import Pose
 from xstar_ros.world.settings import LatticeSettings
 
@@ -18,13 +20,15 @@ def world_sdf(
 ) -> str:
     """A world whose frame is the map's, with a wall wherever the planner sees an obstacle.
 
-    Raises `ValueError` for a map too ragged to simulate.
+    Raises `InvalidMap` for a map too ragged to simulate, and `ValueError` for a bad robot.
     """
+    obstacles = settings.obstacles(occupancy.values)
+    _check_robots(occupancy, obstacles, robots, settings.robot_radius)
     x, y, yaw = occupancy.origin
     width, depth = occupancy.size
     radius = settings.robot_radius
     floor = f"<plane><normal>0 0 1</normal><size>{width:g} {depth:g}</size></plane>"
-    walls = "\n        ".join(_walls(occupancy, settings))
+    walls = "\n        ".join(_walls(obstacles, occupancy.resolution, 2 * radius))
     models = "".join(robot_model(name, pose, radius) for name, pose in robots.items())
     # No robot's name can hold a hyphen, so none clashes with the scenery's.
     return f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -61,12 +65,34 @@ def world_sdf(
 """
 
 
-def _walls(occupancy: OccupancyMap, settings: LatticeSettings) -> Iterator[str]:
-    height, pixel = 2 * settings.robot_radius, occupancy.resolution
-    boxes = _rectangles(settings.obstacles(occupancy.values))
-    for index, (row, col, rows, cols) in enumerate(boxes):
+def _check_robots(
+    occupancy: OccupancyMap, obstacles: NDArray[np.bool_], robots: Mapping[str, Pose], radius: float
+) -> None:
+    """Refuse names that are no topic's, and overlaps, which physics ends by flinging robots."""
+    placed: dict[str, Pose] = {}
+    for name, pose in robots.items():
+        if not re.fullmatch(r"(?!.*__|world$)[A-Za-z_]\w*", name, re.ASCII):
+            raise ValueError(
+                f"{name!r} cannot name a robot in Gazebo: use letters, digits and single "
+                "underscores, no digit first, and not 'world'"
+            )
+        x, y = occupancy.to_local(pose[:2]) / occupancy.resolution
+        reach = radius / occupancy.resolution
+        top, left = (max(0, math.floor(centre - reach)) for centre in (y, x))
+        bottom, right = (max(0, math.ceil(centre + reach)) for centre in (y, x))
+        near = np.argwhere(obstacles[top:bottom, left:right]) + np.array([top - y, left - x]) + 0.5
+        if (np.linalg.norm(np.maximum(abs(near) - 0.5, 0), axis=1) < reach).any():
+            raise ValueError(f"{name} starts in an obstacle, with a radius of {radius:g} m")
+        for other, place in placed.items():
+            if math.dist(pose[:2], place[:2]) < 2 * radius:
+                raise ValueError(f"{other} and {name} overlap, with a radius of {radius:g} m")
+        placed[name] = pose
+
+
+def _walls(obstacles: NDArray[np.bool_], pixel: float, height: float) -> Iterator[str]:
+    for index, (row, col, rows, cols) in enumerate(_rectangles(obstacles)):
         if index == MAX_WALLS:
-            raise ValueError(f"its obstacles need more than {MAX_WALLS} boxes; clean it of speckle")
+            raise InvalidMap(f"its obstacles need more than {MAX_WALLS} boxes; clean it of speckle")
         centre = f"{(col + cols / 2) * pixel:.5f} {(row + rows / 2) * pixel:.5f} {height / 2:g}"
         box = f"<box><size>{cols * pixel:.5f} {rows * pixel:.5f} {height:g}</size></box>"
         yield solid(f"wall{index}", centre, box, "0.45 0.45 0.5")

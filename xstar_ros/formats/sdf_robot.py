@@ -1,7 +1,5 @@
 """A round differential-drive robot as an SDF model. Every size follows from its radius."""
 
-from xml.sax.saxutils import escape, quoteattr
-
 from xstar_ros.world.pose import Pose
 
 _BODY_MASS = 10.0
@@ -18,7 +16,7 @@ def robot_model(name: str, pose: Pose, radius: float) -> str:
     upright = _BODY_MASS * (3 * radius**2 + height**2) / 12
     # The weight rests on the rear skid. The front one hovers, or it could lift the wheels.
     return f"""
-    <model name={quoteattr(name)}>
+    <model name="{name}">
       <pose>{pose.x:.6f} {pose.y:.6f} 0 0 0 {pose.yaw:.6f}</pose>
       <link name="base_link">
         <inertial>
@@ -37,14 +35,14 @@ def robot_model(name: str, pose: Pose, radius: float) -> str:
         <right_joint>right_axle</right_joint>
         <wheel_separation>{track:g}</wheel_separation>
         <wheel_radius>{wheel:g}</wheel_radius>
-        <topic>/{escape(name)}/cmd_vel</topic>
-        <odom_topic>/{escape(name)}/wheel_odom</odom_topic>
+        <topic>/{name}/cmd_vel</topic>
+        <odom_topic>/{name}/wheel_odom</odom_topic>
       </plugin>
       <plugin filename="gz-sim-odometry-publisher-system"
               name="gz::sim::systems::OdometryPublisher">
         <odom_frame>map</odom_frame>
-        <robot_base_frame>{escape(name)}/base_link</robot_base_frame>
-        <odom_topic>/{escape(name)}/odom</odom_topic>
+        <robot_base_frame>{name}/base_link</robot_base_frame>
+        <odom_topic>/{name}/odom</odom_topic>
         <odom_publish_frequency>20</odom_publish_frequency>
       </plugin>
     </model>"""
