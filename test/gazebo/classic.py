@@ -1,8 +1,10 @@
 """Gazebo Classic in its chroot, stepped through the bridge plug-in."""
 
 import os
+import select
 import socket
 import subprocess
+import time
 import xml.etree.ElementTree as ET
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -75,12 +77,18 @@ def gazebo_classic(sdf, folder):
         listener = stack.enter_context(socket.socket(socket.AF_UNIX))
         listener.bind(str(folder / "bridge"))
         listener.listen()
-        listener.settimeout(TIMEOUT)
+        log = stack.enter_context((folder / "gzserver.log").open("wb"))
         server = subprocess.Popen(
-            ["unshare", "--mount", "--net", "sh", "-ec", SERVE, "sh", ROOT, folder]
+            ["unshare", "--mount", "--net", "sh", "-ec", SERVE, "sh", ROOT, folder],
+            stdout=log,
+            stderr=log,
         )
         stack.callback(server.wait)
         stack.callback(server.kill)
+        deadline = time.monotonic() + TIMEOUT
+        while not select.select([listener], [], [], 0.5)[0]:
+            running = server.poll() is None and time.monotonic() < deadline
+            assert running, f"Gazebo did not start:\n{Path(log.name).read_text(errors='replace')}"
         connection = stack.enter_context(listener.accept()[0])
         connection.settimeout(TIMEOUT)
         yield Gazebo(stack.enter_context(connection.makefile("rw")), wheels)
