@@ -1,0 +1,59 @@
+"""A simulated fleet drives to its goals: planner, map, simulator, followers and the goals."""
+
+import sys
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node, SetParameter
+
+import xstar_ros
+from xstar_ros.formats.robots import read_robots
+
+MAPS = Path(xstar_ros.__file__).parent / "maps"
+ARGUMENTS = {
+    "map": (str(MAPS / "warehouse.yaml"), "A Nav2 map YAML."),
+    "robots_file": (str(MAPS / "warehouse_robots.yaml"), "A YAML of robots, starts and goals."),
+    "rviz": ("false", "Open RViz."),
+    "simulator": ("true", "Run the kinematic simulator; false if something else moves the robots."),
+    "use_sim_time": ("false", "Take the time from /clock."),
+}
+
+
+def fleet(context):
+    robots_file = LaunchConfiguration("robots_file").perform(context)
+    names = [robot.name for robot in read_robots(robots_file)]
+    planner = PythonLaunchDescriptionSource(str(Path(__file__).with_name("planner.launch.py")))
+    parameters = [{"robots_file": robots_file}]
+    return [
+        SetParameter("use_sim_time", LaunchConfiguration("use_sim_time")),
+        # It reads map, rviz and use_sim_time from this file's arguments.
+        IncludeLaunchDescription(
+            planner, launch_arguments=[("robots", ",".join(names)), ("execute", "true")]
+        ),
+        Node(
+            package="xstar_ros",
+            executable="simulator",
+            parameters=parameters,
+            condition=IfCondition(LaunchConfiguration("simulator")),
+        ),
+        *(Node(package="xstar_ros", executable="follower", namespace=name) for name in names),
+        Node(
+            executable=sys.executable,
+            exec_name="dispatcher",
+            arguments=["-m", "xstar_ros.ros.demo.dispatcher"],
+            parameters=parameters,
+            output="screen",
+        ),
+    ]
+
+
+def generate_launch_description():
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=fleet)])

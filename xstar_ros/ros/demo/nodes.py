@@ -1,0 +1,70 @@
+"""The demo's nodes, each a process of its own, started without `launch`."""
+
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import yaml
+
+_GRACE = 10.0
+
+
+class Nodes:
+    """Running nodes, whose logs go to a folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(
+        self, module: str, namespace: str = "", prefix: Sequence[str] = (), **parameters: object
+    ) -> None:
+        """Run a node's module, through the command `prefix` if there is one."""
+        name = f"{namespace} {module.rpartition('.')[2]}".strip()
+        file = self._folder / f"{name}.yaml"
+        file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
+        command = [*prefix, sys.executable, "-m", module, "--ros-args"]
+        command += ["-r", f"__ns:=/{namespace}", "--params-file", str(file)]
+        with (self._folder / f"{name}.log").open("wb") as log:
+            self._processes[name] = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+
+    def casualty(self) -> str | None:
+        """The last words of a node that has ended, if one has."""
+        for name, process in self._processes.items():
+            if process.poll() is not None:
+                log = (self._folder / f"{name}.log").read_text(errors="replace")
+                return f"The {name} ended with code {process.returncode}\n{log[-2000:]}".strip()
+        return None
+
+    def stop(self) -> None:
+        """Ask every node to end, and wait until it has."""
+        for process in self._processes.values():
+            process.send_signal(signal.SIGTERM)
+        for process in self._processes.values():
+            try:
+                process.wait(_GRACE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+
+@contextmanager
+def running_fleet(
+    map_file: Path, robots_file: Path, names: Sequence[str], folder: Path
+) -> Iterator[Nodes]:
+    """The planner, the map, the simulator and a follower for each robot."""
+    nodes = Nodes(folder)
+    try:
+        nodes.start("xstar_ros.ros.planner", robots=list(names), execute=True)
+        nodes.start("xstar_ros.ros.map_publisher", map=str(map_file))
+        nodes.start("xstar_ros.ros.simulator", robots_file=str(robots_file))
+        for name in names:
+            nodes.start("xstar_ros.ros.follower", name)
+        yield nodes
+    finally:
+        nodes.stop()
