@@ -1,0 +1,22 @@
+"""docs/robots.md lists the parameters that the nodes declare."""
+
+import dataclasses
+import re
+from pathlib import Path
+
+import pytest
+
+from xstar_ros.ros.follower import FollowerParameters
+from xstar_ros.ros.simulator import SimulatorParameters
+
+PAGE = Path(__file__).parents[2] / "docs" / "robots.md"
+
+
+@pytest.mark.parametrize(
+    ("node", "schema"), [("Follower", FollowerParameters), ("Simulator", SimulatorParameters)]
+)
+def test_the_table_has_every_parameter_with_its_default(node, schema):
+    section = PAGE.read_text("utf-8").split(f"### {node} parameters")[1].split("\n#")[0]
+    documented = dict(re.findall(r"^\| `(\w+)` \| `(.*?)` \|", section, re.MULTILINE))
+    declared = dataclasses.asdict(schema())
+    assert documented == {name: str(default) or '""' for name, default in declared.items()}
