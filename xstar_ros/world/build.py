@@ -38,7 +38,7 @@ def build_lattice(
         previous = None
     if previous is not None and previous.occupancy == occupancy:
         return previous
-    _check_cells(occupancy, settings)
+    check_cells(occupancy, settings)
 
     def checkpoint() -> None:
         if cancelled():
@@ -61,7 +61,8 @@ def build_lattice(
     )
 
 
-def _check_cells(occupancy: OccupancyMap, settings: LatticeSettings) -> None:
+def check_cells(occupancy: OccupancyMap, settings: LatticeSettings) -> None:
+    """Refuse a map whose lattice would be past the limits, without building it."""
     width, height = occupancy.size
     across, up = width / settings.lane_gap + 1, height / settings.lane_gap + 1
     if max(across, up) > MAX_LANES or across * up > MAX_CELLS:
