@@ -75,6 +75,11 @@ def test_the_yaml_reads_the_same_however_it_was_saved(tmp_path, saving):
     assert (occupancy.resolution, occupancy.origin) == (0.05, (-1.5, 2, 1.56))
 
 
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_a_plain_pgm_reads_the_same_however_it_was_saved(tmp_path, saving):
+    assert values(tmp_path, SAVINGS[saving]("P2\n3 2\n255\n0 205\t254\n255 89 90\n")) == VALUES
+
+
 def test_a_pgm_may_begin_with_pixels_that_look_like_white_space(tmp_path):
     assert values(tmp_path, pgm([10, 32, 35]), YAML + "mode: raw") == [[10, 32, 35]]
 
@@ -147,6 +152,7 @@ def test_a_bad_yaml_names_the_place_and_the_cause(tmp_path, old, new, expected):
         (IMAGES["plain pgm"][:-4], "cut off after 5 of 6 pixels"),
         (IMAGES["png"][:-24], "cut off"),
         (IMAGES["RGB bmp"][:-8], "cut off"),
+        (b"", "is empty"),
         (b"P5 3", "header is cut off"),
         (b"P2 1 1 255 ", "cut off after 0 of 1"),
         (b"P2 1 1 255 256", "above its largest grey"),

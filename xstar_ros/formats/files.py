@@ -39,11 +39,15 @@ def read_bytes(path: FilePath, limit_mb: int) -> bytes:
     raise FileError(path, f"is over the limit of {limit_mb} MB for this kind of file")
 
 
+def decode(data: bytes) -> str:
+    """Decode any form of Unicode. Bytes of a legacy code page become U+FFFD."""
+    text = data.decode(_encoding(data), errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a")  # The latter is DOS's end-of-file mark.
+
+
 def read_text(path: FilePath, limit_mb: int) -> str:
-    """Read text with plain line feeds. Bytes of a legacy code page become U+FFFD."""
-    data = read_bytes(path, limit_mb)
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
-    text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
+    """Read text with plain line feeds."""
+    text = decode(read_bytes(path, limit_mb))
     if "\0" in text:
         raise FileError(path, "is not a text file")
     if not text or text.isspace():

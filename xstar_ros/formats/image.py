@@ -25,6 +25,8 @@ _STRIP_PIXELS = 2**20
 def read_image(path: FilePath) -> Pixels:
     """Return the greys, top row first, and which pixels are not opaque (None without alpha)."""
     data = read_bytes(path, MAX_IMAGE_MB)
+    if not data:
+        raise FileError(path, "is empty")
     if is_pgm(data):
         return decode_pgm(path, data), None
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xstar_ros.formats.errors import FileError, FilePath
+from xstar_ros.formats.files import decode
 from xstar_ros.formats.limits import check_image_size
 
 _COMMENT = rb"#[^\r\n]*"
@@ -15,11 +16,13 @@ _MAX_HEADER_BYTES = 2**16
 
 
 def is_pgm(data: bytes) -> bool:
-    return data.startswith((b"P2", b"P5"))
+    return data.startswith(b"P5") or decode(data[:64]).lstrip().startswith("P2")
 
 
 def decode_pgm(path: FilePath, data: bytes) -> NDArray[np.uint8]:
     """Decode a plain or binary PGM of any depth to 8 bits, top row first."""
+    if not data.startswith((b"P2", b"P5")):  # A plain one, as a text editor saved it.
+        data = decode(data).lstrip().encode()
     header = _HEADER.match(data[:_MAX_HEADER_BYTES])
     if not header:
         raise FileError(path, "the PGM header is cut off or damaged")

@@ -24,7 +24,7 @@ def read_plan(path: FilePath) -> SavedPlan:
     """Read a well-formed plan, whether or not it is a valid one."""
     document = _read_json(path)
     if "format" not in document or document["format"].data != FORMAT:
-        raise FileError(path, "is not a plan file; `xstar solve -o` writes one")
+        raise FileError(path, "is not a plan file: the JSON that `xstar solve -o` writes")
     if (version := document["version"].integer(least=1)) > VERSION:
         cause = f"is a plan file of version {version}, and this xstar_ros reads up to {VERSION}"
         raise FileError(path, f"{cause}; upgrade it")

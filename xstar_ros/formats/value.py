@@ -3,12 +3,14 @@
 import contextlib
 import difflib
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from xstar_ros.formats.errors import FileError, FilePath, quoted
 
 LARGEST = 1e15
+_NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{1,255}")
 _TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
 
 
@@ -75,7 +77,7 @@ class Value:
 
     def checked_name(self, name: str) -> str:
         """Return the name given to this entry, if it can be shown in messages and pictures."""
-        if not (0 < len(name) <= 255 and name.isprintable()):
+        if not _NAME.fullmatch(name):
             raise self.error("a name must have 1 to 255 printable characters")
         return self._decoded(name)
 

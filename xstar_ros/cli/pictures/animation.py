@@ -31,6 +31,9 @@ def animate(scene: Scene, width: int) -> bytes:
         opening = next(frames)
         # One palette for all frames: colours do not flicker, and only changes are stored.
         palette = opening.quantize(255, method=_OCTREE)
+        colours = np.reshape(palette.getpalette() or [], (-1, 3))
+        colours[colours.min(axis=1) >= 250] = 255  # Quantising greys the white page.
+        palette.putpalette(colours.ravel().tolist())
         first = opening.quantize(palette=palette, dither=_NO_DITHER)
         rest = (frame.quantize(palette=palette, dither=_NO_DITHER) for frame in frames)
         timing = durations if count > 1 else _PAUSE_MS

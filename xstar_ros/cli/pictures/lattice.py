@@ -17,7 +17,7 @@ _LEGEND = (
     (UNKNOWN, "unknown"),
     (TOO_NEAR, "too near an obstacle"),
     (MISSED, "the robot fits, but no lane leads here"),
-    (WALLED_OFF, "no way here is wide enough"),
+    (WALLED_OFF, "walled off for a robot of this radius"),
 )
 
 
