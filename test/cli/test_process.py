@@ -8,6 +8,7 @@ import select
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -104,6 +105,13 @@ def test_heavy_libraries_load_only_when_needed(arguments, needed):
     log = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
     loaded = set(re.findall(r"\| +(\w+)", log))
     assert loaded & {"scipy", "matplotlib", "PIL", "rich", "rclpy", "yaml"} == set(needed)
+
+
+@pytest.mark.skipif(find_spec("rclpy") is None, reason="ROS 2 is not installed")
+def test_the_demo_gets_its_arguments():
+    result = subprocess.run([*XSTAR, "demo", "--help"], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "ROBOTS" in result.stdout
 
 
 def test_the_demo_says_when_ros_is_missing(xstar, monkeypatch):

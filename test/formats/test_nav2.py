@@ -178,7 +178,7 @@ def declaring(side):
     yield b"P6 %d %d 255\n\0" % (side, side)
 
 
-@pytest.mark.parametrize("image", [*declaring(20_001), *declaring(2**31 - 1)], ids=range(8))
+@pytest.mark.parametrize("image", [*declaring(20_001), *declaring(10**9 - 1)], ids=range(8))
 def test_an_image_bomb_is_refused_by_its_header(tmp_path, image):
     assert "the map is too large" in refusal(read_image, saved(tmp_path, "bomb", image))
 

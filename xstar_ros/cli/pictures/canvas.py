@@ -26,7 +26,8 @@ def new_axes(
     across = min(WIDTH_INCHES - left - _RIGHT, WIDTH_INCHES / aspect)
     up = across * aspect
     size = max(left + across + _RIGHT, _NARROWEST), footer + _BOTTOM + up + _TOP
-    figure = Figure(figsize=size, dpi=width / WIDTH_INCHES, facecolor="white")
+    dpi = (width + 1e-6) / WIDTH_INCHES  # The size in pixels is rounded down.
+    figure = Figure(figsize=size, dpi=dpi, facecolor="white")
     FigureCanvasAgg(figure)
     left = (size[0] - across + left - _RIGHT) / 2
     axes = figure.add_axes(
