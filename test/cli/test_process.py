@@ -111,7 +111,7 @@ def test_heavy_libraries_load_only_when_needed(arguments, needed):
 def test_the_demo_gets_its_arguments():
     result = subprocess.run([*XSTAR, "demo", "--help"], cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    assert "ROBOTS" in result.stdout
+    assert result.stdout.startswith("usage: xstar demo")
 
 
 def test_the_demo_says_when_ros_is_missing(xstar, monkeypatch):
