@@ -31,6 +31,16 @@ def random_case(seed, shapes, agents, walls=(0, 0.1, 0.25), reachable=True):
             return case
 
 
+def corridor_case(seed):
+    """Two rooms and a corridor between them, in which small windows hold no repair."""
+    rng = random.Random(seed)
+    side = ".." + "".join(rng.choice("#######.") for _ in range(rng.randrange(4, 11))) + ".."
+    rows = [side, "." * len(side)]
+    free = [(r, c) for r, row in enumerate(rows) for c, mark in enumerate(row) if mark == "."]
+    count = rng.choice((2, 2, 2, 3))
+    return drawn(*rows, starts=rng.sample(free, count), goals=rng.sample(free, count))
+
+
 def drawn(*rows, starts, goals, rotations=True):
     return Case([[ch == "#" for ch in row] for row in rows], set(), starts, goals, rotations)
 

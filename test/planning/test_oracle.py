@@ -5,13 +5,13 @@ from itertools import islice
 
 import pytest
 
-from xstar_ros import NoSolution
+from xstar_ros import BudgetExceeded, NoSolution
 from xstar_ros.planning import search
 from xstar_ros.planning.auto import branch, prove, repair, schedule
 from xstar_ros.planning.auto.complete import complete_search
 from xstar_ros.planning.auto.improve import improve
 
-from .cases import check_sequence, random_case, solutions
+from .cases import check_sequence, corridor_case, random_case, solutions
 from .oracle import optimum
 
 
@@ -105,14 +105,19 @@ def test_complete_search_and_improvement_alone(monkeypatch):
     assert improved > 100
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_conflict_search_agrees_with_joint_search_on_larger_cases(seed, monkeypatch):
+def test_conflict_search_agrees_with_joint_search_on_larger_cases(monkeypatch):
     """Crossings in the open and long corridors need more room than exhaustive search can cover."""
     for setting in NO_JOINT_SEARCH:
         monkeypatch.setattr(*setting)
-    for n in range(60):
-        case = random_case(1000 * seed + n, [(7, 7), (5, 10), (9, 9)], [4, 5], walls=(0, 0.1, 0.2))
-        if len(case.distances(case.starts[0])) < 30:
+    delayed = 0
+    for seed in range(600):
+        case = random_case(seed, [(7, 7), (5, 10), (9, 9)], [4, 5], walls=(0, 0.1, 0.2))
+        case = case if seed % 4 else corridor_case(seed)
+        try:
+            best = next(solutions(case, algorithm="astar", memory_limit_mb=4)).cost
+        except (BudgetExceeded, NoSolution):
             continue
-        found = list(solutions(case, time_limit=1))
-        check_sequence(case, found, next(solutions(case, algorithm="astar")).cost)
+        found = list(solutions(case, memory_limit_mb=2))
+        check_sequence(case, found, best)
+        delayed += found[-1].optimal and delay(case, best) > 0
+    assert delayed > 200

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 Steps = Generator[None, None, Result]  # work that pauses often, so that its driver stays in charge
 
 UNLIMITED = 2**60
+TWO_THREADS = 100_000  # agents times cells, above which a second thread repays its start
 
 
 class Board:
@@ -34,7 +35,7 @@ class Board:
             self.graph, budget, starts, goals, bool(options.allow_rotations), self.seed
         )
         self.agents = range(len(starts))
-        self.distances = self.problem.distances()
+        self.distances = self.problem.distances(len(starts) * len(self.graph) > TWO_THREADS)
         self.sum_of_distances = sum(self.distances)
         self.paths: list[Path] | None = None
         self.cost = UNLIMITED

@@ -34,6 +34,11 @@ class JointPlan:
     def cost(self, agents: Iterable[int]) -> int:
         return sum(len(self._paths[agent]) - 1 for agent in agents)
 
+    def plan_clear_of_others(self, agents: Iterable[int]) -> None:
+        """Give the agents shortest paths. Ties go to the paths that avoid those in the plan."""
+        for agent in sorted(agents, key=self.board.distances.__getitem__):  # least choice first
+            self._paths[agent] = self.traffic.put_shortest(agent)
+
     def replan(self, agents: list[int], max_total: int) -> bool:
         """Plan the agents in this order, clear of all others, if that costs at most `max_total`."""
         if not self.search.replan(self.traffic, agents, max_total):

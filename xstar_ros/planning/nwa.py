@@ -16,10 +16,11 @@ class NaiveWindowing(WindowPlanner):
         self.avoid: Traffic | None = None  # whom to keep clear of when repairs tie
         self._meetings: Counter[tuple[int, ...]] = Counter()
 
-    def first_collision_window(self) -> Window | None:
+    def first_collision_window(self) -> Steps[Window | None]:
         collisions = self.plan.traffic.collisions()
         if not collisions:
             return None
+        yield
         # Agents that collide again get a larger window, so that repairs cannot go in circles.
         agents, options = tuple(collisions[0][2]), self.board.options
         radius = options.window_radius + options.window_growth * self._meetings[agents]

@@ -24,7 +24,7 @@ class WindowPlanner(ABC):
             self.plan[agent] = self.board.problem.shortest_path(agent)
 
     @abstractmethod
-    def first_collision_window(self) -> Window | None:
+    def first_collision_window(self) -> Steps[Window | None]:
         """A new member of `windows` around a collision, or None if the plan has none."""
 
     @abstractmethod
@@ -63,7 +63,7 @@ def wampf(planner: WindowPlanner) -> Steps[None]:
                 yield from planner.grow_and_replan_in(window)
                 if windows.overlapping(window):
                     yield from plan_in_overlap_windows(planner, window)
-        while new_window := planner.first_collision_window():
+        while new_window := (yield from planner.first_collision_window()):
             yield from plan_in_overlap_windows(planner, new_window)
         for window in windows:  # asked anew each round: a later repair can void a proof
             window.retired = planner.should_quit(window)
@@ -78,7 +78,6 @@ def plan_in_overlap_windows(planner: WindowPlanner, window: Window) -> Steps[Non
     while True:
         while other := windows.overlapping(window):
             windows.merge(window, other)
-        yield
         if (yield from planner.plan_in(window)):
             return
         yield from planner.grow_and_replan_in(window)

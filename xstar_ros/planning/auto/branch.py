@@ -4,10 +4,11 @@ from collections import OrderedDict
 from dataclasses import dataclass
 
 from xstar_ros.planning.board import Board, Path
-from xstar_ros.planning.kernels._native import Constraints, Diagram, SafeIntervalSearch
+from xstar_ros.planning.kernels._native import Constraints, Diagram, Lease, SafeIntervalSearch
 
 MAX_NODES = 400_000  # in one diagram
 CACHED_NODES = 4_000_000  # in all diagrams that are kept
+BRANCH_BYTES = 1500  # with the split that holds it, apart from its path
 LONGEST = 2**29
 
 
@@ -23,6 +24,7 @@ class Branch:
     cost: int
     max_cost: int
     path: Path
+    lease: Lease
 
 
 class Branches:
@@ -42,7 +44,9 @@ class Branches:
             distance, path = board.distances[agent], board.problem.shortest_path(agent)
             # In a group's optimum, no agent is later than all are together in the best plan.
             max_cost = min(distance + board.cost - board.sum_of_distances, LONGEST)
-            self._roots[agent] = Branch(agent, Constraints(board.problem), distance, max_cost, path)
+            self._roots[agent] = self._make(
+                agent, Constraints(board.problem), distance, max_cost, path
+            )
         return self._roots[agent]
 
     def narrowed(self, branch: Branch, constraints: Constraints) -> Branch | None:
@@ -50,7 +54,7 @@ class Branches:
         if path is None:
             return None
         cost = max(branch.cost, len(path) - 1)
-        return Branch(branch.agent, constraints, cost, branch.max_cost, path)
+        return self._make(branch.agent, constraints, cost, branch.max_cost, path)
 
     def avoiding(self, branch: Branch, stands: Path) -> Branch | None:
         return self.narrowed(branch, branch.constraints.without_stands(stands))
@@ -59,7 +63,7 @@ class Branches:
         least, most = max(least, branch.cost), min(most, branch.max_cost)
         if least > most:
             return None
-        return Branch(branch.agent, branch.constraints, least, most, branch.path)
+        return self._make(branch.agent, branch.constraints, least, most, branch.path)
 
     def late(self, branch: Branch, slack: int, time: int) -> Branch | None:
         """The plans in which, at `time`, the agent is off its diagram with that slack."""
@@ -80,3 +84,9 @@ class Branches:
         self._diagrams[key] = diagram
         self._cached_nodes += len(diagram or "-")
         return diagram
+
+    def _make(
+        self, agent: int, constraints: Constraints, cost: int, max_cost: int, path: Path
+    ) -> Branch:
+        lease = Lease(self._board.budget, BRANCH_BYTES + path.nbytes)
+        return Branch(agent, constraints, cost, max_cost, path, lease)

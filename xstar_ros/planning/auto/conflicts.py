@@ -9,9 +9,11 @@ from heapq import heappop, heappush
 from itertools import count
 
 from xstar_ros.planning.auto.branch import LONGEST, Branch, Branches
+from xstar_ros.planning.auto.disposal import discard
 from xstar_ros.planning.auto.splits import Demand, Part, Split, Splitter
 from xstar_ros.planning.board import Path
 from xstar_ros.planning.joint_plan import Collision, JointPlan
+from xstar_ros.planning.kernels._native import Lease
 
 OWN_PRICE = 1000  # of colliding within the group, against 1 for colliding with another agent
 COVER_EFFORT = 3000
@@ -24,6 +26,7 @@ class _Node:
     paths: dict[int, Path]  # an agent is missing until the node is first looked at
     demands: set[Demand]
     bound: int  # no valid plan of this node costs less
+    lease: Lease
 
 
 class ConflictSearch:
@@ -38,10 +41,10 @@ class ConflictSearch:
         self._ages = count(0, -1)
         roots = {agent: branches.root(agent) for agent in agents}
         paths = {a: plan[a] for a in agents if len(plan[a]) - 1 == roots[a].cost}
-        self._push(_Node(roots, paths, set(), floor), 0)
+        self._push(_Node(roots, paths, set(), floor, Lease(plan.board.budget, 0)), 0)
 
-    def __len__(self) -> int:
-        return len(self._open)
+    def close(self) -> None:
+        discard(self._open)
 
     @property
     def bound(self) -> int | None:
@@ -90,7 +93,9 @@ class ConflictSearch:
         paths = dict(node.paths)
         del paths[part[0].agent]  # the other branches only narrow the range of their costs
         branches = node.branches | {branch.agent: branch for branch in part}
-        return _Node(branches, paths, set(node.demands), node.bound)
+        size = 1000 + 100 * (len(branches) + len(node.demands)) + part[0].path.nbytes
+        lease = Lease(self._plan.board.budget, size)
+        return _Node(branches, paths, set(node.demands), node.bound, lease)
 
     def _enter(self, node: _Node) -> None:
         """Put the node's paths in the plan, choosing those that it lacks."""

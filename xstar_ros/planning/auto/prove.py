@@ -5,31 +5,39 @@ lower bound at once, and groups merge only when they cannot dodge each other for
 collision is left, the plan is optimal.
 """
 
+from contextlib import closing
+
 from xstar_ros.planning.astar import whole_tree
-from xstar_ros.planning.auto.avoid import plan_clear_of_others
 from xstar_ros.planning.auto.branch import Branches
 from xstar_ros.planning.auto.conflicts import OWN_PRICE, ConflictSearch
 from xstar_ros.planning.auto.splits import Splitter
 from xstar_ros.planning.board import UNLIMITED, Board, Steps
+from xstar_ros.planning.joint_plan import Collision
 from xstar_ros.planning.kernels._native import Outcome
 from xstar_ros.planning.wampf import WindowPlanner, wampf
 from xstar_ros.planning.window import Window
 
-EXPANSIONS = 1000  # of X* per turn
+EXPANSIONS = 500  # of X* per turn, at least
+EXPANSION_WORK = 10
 JOINT_STATES = 10**8  # X* keeps taking turns if the group has no more placings than this
 FIRST_TRY_AGENTS = 3  # and gets one turn for a group this small
 
 
 def prove(board: Board) -> Steps[None]:
-    yield from wampf(_WholeWindows(board))
+    planner = _WholeWindows(board)
+    try:
+        yield from wampf(planner)
+    finally:
+        planner.splitter.forget()
 
 
 class _WholeWindows(WindowPlanner):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self._branches = Branches(board)
-        self._splitter = Splitter(self.plan, self._branches)
+        self.splitter = Splitter(self.plan, self._branches)
         self._groups = {agent: [agent] for agent in board.agents}
+        self._queue: list[tuple[int, Collision]] = []
 
     def plan_independently(self) -> None:
         """Keep the shortest paths of the best plan: they are known to get along."""
@@ -38,26 +46,27 @@ class _WholeWindows(WindowPlanner):
             if len(path) - 1 == self.board.distances[agent]:
                 self.plan[agent] = path
                 delayed.remove(agent)
-        plan_clear_of_others(self.plan, sorted(delayed))
+        self.plan.plan_clear_of_others(sorted(delayed))
 
-    def first_collision_window(self) -> Window | None:
-        """Small groups first: they are the cheapest way to a higher bound."""
-        groups = self._groups
-        while collisions := self.plan.traffic.collisions():
-            self.board.budget.tick(50 * len(collisions))
-            _, _, agents = min(collisions, key=lambda c: sum(len(groups[a]) for a in c[2]))
+    def first_collision_window(self) -> Steps[Window | None]:
+        while collision := self._next_collision():
+            agents = collision[2]
             if not any(map(self._dodge, agents)):
                 window = Window(self.windows.extent(self.plan[agents[0]]), {}, collisions=1)
                 self._fit(window, agents)
                 self.windows.members.append(window)
                 return window
+            yield
         return None
 
     def plan_in(self, window: Window) -> Steps[bool]:
         board, agents = self.board, list(window.spans)
         board.stats["largest_group"] = max(board.stats["largest_group"], len(agents))
         self._groups.update(dict.fromkeys(agents, agents))
-        solver = yield from self._solve(window, agents)
+        floor = board.distance(agents) + window.proved_delay
+        conflicts = ConflictSearch(self.plan, agents, floor, self._branches, self.splitter)
+        with closing(conflicts):
+            solver = yield from self._solve(window, conflicts)
         board.stats[f"proof_collisions_by_{solver}"] += window.collisions
         window.collisions = 0
         self._fit(window, agents)
@@ -68,17 +77,35 @@ class _WholeWindows(WindowPlanner):
         """A whole window has nowhere to grow, and retires in its first round."""
         yield from self.plan_in(window)
 
-    def _solve(self, window: Window, agents: list[int]) -> Steps[str]:
+    def _next_collision(self) -> Collision | None:
+        """One between small groups: those are the cheapest way to a higher bound."""
+        traffic, queue = self.plan.traffic, self._queue
+
+        def size(collision: Collision) -> int:
+            return sum(len(self._groups[agent]) for agent in collision[2])
+
+        while True:
+            while queue:
+                queued_size, collision = queue.pop()
+                if size(collision) == queued_size and collision in traffic.collisions(collision[2]):
+                    return collision
+            sized = [(size(collision), collision) for collision in traffic.collisions()]
+            if not sized:
+                return None
+            self.board.budget.tick(20 * len(sized))
+            least = min(sized)[0]
+            queue += [entry for entry in reversed(sized) if entry[0] == least]
+
+    def _solve(self, window: Window, conflicts: ConflictSearch) -> Steps[str]:
         """Race X*, where it can afford the group, against conflict-based search."""
-        board, plan = self.board, self.plan
-        floor = board.distance(agents) + window.proved_delay
-        conflicts = ConflictSearch(plan, agents, floor, self._branches, self._splitter)
+        board, plan, agents = self.board, self.plan, list(window.spans)
         small = board.graph.region_size(int(board.starts[agents[0]])) ** len(agents) <= JOINT_STATES
         tries = small or len(agents) <= FIRST_TRY_AGENTS
         tree = whole_tree(board, agents, plan.traffic) if tries else None
+        quota = EXPANSIONS
         while True:
             if tree:
-                outcome = tree.search(UNLIMITED, EXPANSIONS)
+                outcome = tree.search(UNLIMITED, quota)
                 if outcome == Outcome.NO_PATH:
                     raise board.no_solution(agents)
                 if outcome == Outcome.FOUND:
@@ -87,8 +114,10 @@ class _WholeWindows(WindowPlanner):
                     return "xstar"
                 self.prove(window, tree.open_bound() or 0)
                 tree = tree if small else None
+            before = board.budget.work
             if conflicts.step():
                 return "other"
+            quota = max(EXPANSIONS, (board.budget.work - before) // EXPANSION_WORK)
             if conflicts.bound is None:
                 raise board.no_solution(agents)
             self.prove(window, conflicts.bound)

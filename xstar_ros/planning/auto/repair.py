@@ -6,7 +6,6 @@ A window that is too dear is repaired suboptimally, by planning its agents one a
 from contextlib import suppress
 from random import Random
 
-from xstar_ros.planning.auto.avoid import plan_clear_of_others
 from xstar_ros.planning.board import UNLIMITED, Board, Steps
 from xstar_ros.planning.kernels._native import Outcome, SearchTree
 from xstar_ros.planning.wampf import wampf
@@ -39,7 +38,7 @@ class _AssistedXStar(XStar):
         self._random = Random(board.seed)
 
     def plan_independently(self) -> None:
-        plan_clear_of_others(self.plan, list(self.board.agents))
+        self.plan.plan_clear_of_others(self.board.agents)
 
     def plan_in(self, window: Window) -> Steps[bool]:
         if len(window.spans) <= MAX_AGENTS:

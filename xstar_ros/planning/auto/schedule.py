@@ -39,25 +39,37 @@ def auto(board: Board) -> Steps[None]:
     if board.paths is None:
         raise MemoryError
     del racers
-    workers = [Worker(improve(board), _Keenness(board)), Worker(prove(board))]
-    yield from _take_turns(board, workers, lambda: board.cost > board.lower_bound)
+    progress, prover = _Progress(board), Worker(prove(board))
+    workers = [Worker(improve(board), progress.share), prover]
+    yield from _take_turns(
+        board,
+        workers,
+        lambda: (
+            board.cost > board.lower_bound and (prover in workers or progress.freshness() > 0.5)
+        ),
+    )
 
 
-class _Keenness:
-    """The share of plan improvement against the proof's 1: high while cheaper plans keep coming."""
+class _Progress:
+    """How well the search for cheaper plans is going."""
 
     def __init__(self, board: Board) -> None:
         self._board = board
         self._cost = board.cost
         self._began = self._gained_at = board.budget.work
 
-    def __call__(self) -> float:
-        board, now = self._board, self._board.budget.work
-        if board.cost < self._cost:
-            self._cost, self._gained_at = board.cost, now
+    def freshness(self) -> float:
+        """1 just after a gain, and a half once as much work again has brought none."""
+        now = self._board.budget.work
+        if self._board.cost < self._cost:
+            self._cost, self._gained_at = self._board.cost, now
+        return (self._gained_at - self._began + 1e5) / (now - self._began + 1e5)
+
+    def share(self) -> float:
+        """Its share against the proof's 1: high while the gap is wide and gains keep coming."""
+        board = self._board
         gap_per_agent = (board.cost - board.lower_bound) / len(board.agents)
-        freshness = (self._gained_at - self._began + 1e5) / (now - self._began + 1e5)
-        return min(max(2 * gap_per_agent * freshness, 0.1), 30.0)
+        return min(max(2 * gap_per_agent * self.freshness(), 0.1), 10.0)
 
 
 def _take_turns(board: Board, workers: list[Worker], needed: Callable[[], bool]) -> Steps[None]:

@@ -12,12 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xstar_ros.planning.auto.branch import LONGEST, Branch, Branches
+from xstar_ros.planning.auto.disposal import discard
 from xstar_ros.planning.joint_plan import Collision, JointPlan
 
 # (a, x, b, y): in every valid plan of the node, agent a costs at least x or agent b at least y.
 Demand = tuple[int, int, int, int]
 Part = tuple[Branch, ...]  # the branches that it replaces
 
+REMEMBERED = 10_000  # pairs of branches
 MAX_SLACK = 64
 SLACK_NODES = 30_000  # no more slack is tried for a diagram larger than this
 
@@ -39,16 +41,16 @@ class Splitter:
         self._plan, self._branches = plan, branches
         self._known: dict[tuple[Branch, Branch, int], Split | None] = {}
 
-    def __len__(self) -> int:
-        return len(self._known)
-
     def forget(self) -> None:
-        self._known.clear()
+        known, self._known = self._known, {}
+        discard([known.popitem() for _ in range(len(known))])
 
     def strong(self, collision: Collision, members: list[Branch]) -> Split | None:
         """A split that depends on the agents' branches alone, and so can be remembered."""
         if len(members) > 2:
             return None
+        if len(self._known) > REMEMBERED:
+            self._known.clear()
         time, moving, _ = collision
         a, b = members
         target = None

@@ -28,8 +28,6 @@ class Budget:
     def __init__(self, seconds: float, size: int, cancel: Flag | None, /) -> None: ...
     def tick(self, work: int, /) -> None:
         """Count work done in Python, and check the clock and the flag."""
-    def charge(self, size: int, /) -> None:
-        """Book bytes held in Python; a negative number gives them back."""
     @property
     def elapsed(self) -> float: ...
     @property
@@ -38,6 +36,11 @@ class Budget:
     @property
     def spare(self) -> int:
         """Bytes left."""
+
+class Lease:
+    """Books bytes that Python holds, for as long as it lives."""
+
+    def __init__(self, budget: Budget, size: int, /) -> None: ...
 
 class Graph:
     def __init__(self, blocked: NDArray[np.bool_], closed_edges: _Ints, /) -> None: ...
@@ -64,7 +67,7 @@ class Problem:
         seed: int,
         /,
     ) -> None: ...
-    def distances(self) -> list[int]: ...
+    def distances(self, second_thread: bool, /) -> list[int]: ...
     def shortest_path(self, agent: int, /) -> _Ints: ...
     def least_delay(self, demands: Sequence[tuple[int, int, int, int]], effort: int, /) -> int:
         """A lower bound on the total delay if each (a, x, b, y) delays a by x or b by y."""
@@ -72,6 +75,8 @@ class Problem:
 class Traffic:
     def __init__(self, problem: Problem, /) -> None: ...
     def put(self, agent: int, path: _Ints, /) -> None: ...
+    def put_shortest(self, agent: int, /) -> _Ints:
+        """Give the agent a shortest path, one that is clear of the others if there is one."""
     def path(self, agent: int, /) -> _Ints: ...
     def collisions(self, of: Sequence[int] = ..., /) -> list[tuple[int, bool, list[int]]]:
         """(time, moving, agents) in order of time: all, or those that involve one `of` these."""

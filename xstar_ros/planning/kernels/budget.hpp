@@ -1,6 +1,7 @@
 // The deadline, cancel flag and memory budget that every kernel honours.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
@@ -8,6 +9,8 @@
 #include <memory>
 #include <memory_resource>
 #include <stdexcept>
+#include <system_error>
+#include <thread>
 #include <vector>
 
 namespace xstar {
@@ -37,20 +40,26 @@ class Budget : public std::pmr::memory_resource {
   // Counts work. The count, unlike the clock, is the same in every run, so it drives scheduling.
   void tick(int64_t amount = 1) {
     work_ += amount;
-    if (work_ >= next_check_) check();
+    if (work_ < next_check_) return;
+    next_check_ = work_ + kCheckEvery;
+    check();
   }
 
-  void check() {
-    next_check_ = work_ + kCheckEvery;
-    if (cancel_ && cancel_->raised.load(std::memory_order_relaxed)) throw Stopped("cancelled");
+  // This and memory are safe on any thread; counting work is not.
+  void check() const {
+    if (cancelled()) throw Stopped("cancelled");
     if (elapsed() >= seconds_) throw Stopped("out of time");
   }
 
   // Books memory before it is taken; a negative amount gives it back.
   void charge(int64_t bytes) {
-    if (bytes > 0 && bytes > limit_ - used_) throw OutOfMemory("out of memory");
-    used_ += bytes;
+    if ((used_ += bytes) <= limit_ || bytes <= 0) return;
+    used_ -= bytes;
+    throw OutOfMemory("out of memory");
   }
+
+  // Whether freeing what is in use would make a search that has been stopped return late.
+  bool slow_to_leave() const { return used_ > 1 << 24 && (cancelled() || elapsed() >= seconds_); }
 
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
   int64_t work() const { return work_; }
@@ -60,6 +69,8 @@ class Budget : public std::pmr::memory_resource {
   using Clock = std::chrono::steady_clock;
   static constexpr int64_t kCheckEvery = 4096;
   static constexpr int64_t kHeapOverhead = 16;
+
+  bool cancelled() const { return cancel_ && cancel_->raised.load(std::memory_order_relaxed); }
 
   void* do_allocate(size_t bytes, size_t) override {
     charge(static_cast<int64_t>(bytes) + kHeapOverhead);
@@ -73,8 +84,65 @@ class Budget : public std::pmr::memory_resource {
 
   Clock::time_point began_ = Clock::now();
   double seconds_;
-  int64_t limit_, used_ = 0, work_ = 0, next_check_ = 0;
+  int64_t limit_, work_ = 0, next_check_ = 0;
+  std::atomic<int64_t> used_{0};
   std::shared_ptr<Flag> cancel_;
+};
+
+// Books memory that is held elsewhere, for as long as it lives.
+class Lease {
+ public:
+  Lease(std::shared_ptr<Budget> budget, uint32_t bytes)
+      : budget_(std::move(budget)), bytes_(bytes) {
+    budget_->charge(bytes_);
+  }
+  Lease(const Lease&) = delete;
+  ~Lease() { budget_->charge(-bytes_); }
+
+ private:
+  std::shared_ptr<Budget> budget_;
+  int64_t bytes_;
+};
+
+// As make_shared, for a large object: once time is up, another thread frees it.
+template <class T, class... Arguments>
+std::shared_ptr<T> make_large(std::shared_ptr<Budget> budget, Arguments&&... arguments) {
+  return {new T(std::forward<Arguments>(arguments)...), [budget](T* object) {
+            try {
+              if (budget->slow_to_leave()) return std::thread([object] { delete object; }).detach();
+            } catch (const std::system_error&) {
+            }
+            delete object;
+          }};
+}
+
+// Hands out small blocks that all live until it does.
+class Arena {
+ public:
+  Arena(Budget& budget, size_t chunk) : budget_(budget), chunk_(chunk), chunks_(&budget) {}
+  Arena(const Arena&) = delete;
+  ~Arena() {
+    for (auto [block, bytes] : chunks_) {
+      if (block) budget_.deallocate(block, bytes);
+    }
+  }
+
+  // `bytes` must be a multiple of 8.
+  void* allocate(size_t bytes) {
+    if (bytes > left_) {
+      auto& [block, size] = chunks_.emplace_back(nullptr, std::max(bytes, chunk_));
+      next_ = static_cast<char*>(block = budget_.allocate(size));
+      left_ = size;
+    }
+    left_ -= bytes;
+    return next_ + left_;
+  }
+
+ private:
+  Budget& budget_;
+  size_t chunk_, left_ = 0;
+  char* next_ = nullptr;
+  Array<std::pair<void*, size_t>> chunks_;
 };
 
 // A container's size as a 32-bit index, refusing rather than overflowing.

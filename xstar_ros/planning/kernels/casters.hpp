@@ -13,6 +13,17 @@ namespace xstar {
 
 namespace py = pybind11;
 using Ints = py::array_t<int32_t, py::array::c_style | py::array::forcecast>;
+using Released = py::call_guard<py::gil_scoped_release>;
+using Agents = std::vector<Agent>;
+using Sides = std::array<int32_t, 4>;
+template <class T>
+using Shared = py::class_<T, std::shared_ptr<T>>;
+
+template <class T>
+std::shared_ptr<T> given(std::shared_ptr<T> object) {
+  require(object != nullptr, "None is not allowed here");
+  return object;
+}
 
 inline Path to_path(const Ints& array) {
   require(array.ndim() == 1, "a path is a 1-D array");

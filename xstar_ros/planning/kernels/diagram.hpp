@@ -67,29 +67,37 @@ class Diagram {
     return {&nodes_[first_[time]], parents_.data(), first_[time + 1] - first_[time]};
   }
 
-  // The path whose collisions with `traffic` have the lowest price.
+  // The path whose collisions with `traffic` have the lowest price. Ties go to few turns.
   Path least_colliding(const Traffic& traffic, const Weights& weights) const {
     problem->budget->tick(size());
-    Array<int64_t> price(size(), 0, problem->budget.get());
-    Array<int32_t> best(size(), 0, problem->budget.get());
+    struct Way {
+      int64_t price;
+      int32_t heading, parent;
+    };
+    constexpr int64_t kTurns = 1 << 12;  // so many turns weigh as much as the cheapest collision
+    const auto& cells = problem->graph->cells;
+    auto place = [&](Vertex v) { return 2 * cells[v].row + cells[v].col; };
+    Array<Way> best(size(), Way{}, problem->budget.get());
     for (int32_t t = 1; t <= cost; ++t) {
       const Layer before = layer(t - 1), now = layer(t);
       for (int32_t i = 0; i < now.size; ++i) {
-        const int32_t node = first_[t] + i;
+        Way& way = best[first_[t] + i];
         const Timetable table = traffic.timetable(now[i]);
         const Mark* mark = table.from(t - 1);
         const bool busy = table.closed_from <= t || (mark != table.end && mark->time <= t);
-        price[node] = INT64_MAX;
+        way.price = INT64_MAX;
         for (int32_t j : now.parents(i)) {
-          int64_t through = price[first_[t - 1] + j];
-          if (busy) through += traffic.price_of_moving(before[j], now[i], t, weights);
-          if (through < price[node]) price[node] = through, best[node] = j;
+          const Way& from = best[first_[t - 1] + j];
+          const int32_t heading = place(now[i]) - place(before[j]);
+          int64_t price = from.price + (heading != from.heading);
+          if (busy) price += kTurns * traffic.price_of_moving(before[j], now[i], t, weights);
+          if (price < way.price) way = {price, heading, j};
         }
-        if (busy) price[node] += traffic.price_of_standing(now[i], t, weights);
+        if (busy) way.price += kTurns * traffic.price_of_standing(now[i], t, weights);
       }
     }
     Path path(cost + 1);
-    for (int32_t t = cost, i = 0; t >= 0; i = best[first_[t--] + i]) path[t] = layer(t)[i];
+    for (int32_t t = cost, i = 0; t >= 0; i = best[first_[t--] + i].parent) path[t] = layer(t)[i];
     while (path.size() > 1 && path[path.size() - 2] == path.back()) path.pop_back();
     return path;
   }

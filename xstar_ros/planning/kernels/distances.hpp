@@ -16,18 +16,35 @@ class Distances {
         towards_(towards),
         level_(graph.manhattan(goal, towards) - 2),
         pages_(graph.size() / kPage + 1, blank(), &budget),
-        owned_(&budget),
+        arena_(budget, 8 * sizeof(Page)),
         current_(&budget),
         later_(1, goal, &budget) {}
 
   // The distance from `v`, or kNever if there is no way.
   int32_t operator()(Vertex v) {
-    int32_t known = stored(v);
+    const int32_t known = stored(v);
     return known ? known - 1 : resume(v);
   }
 
+  // The distance if it is known by now, or else -1. Once that of `towards` is, so are all those on
+  // its shortest paths.
+  int32_t so_far(Vertex v) const { return stored(v) - 1; }
+
+  // Searches whole levels of f until the distance from `v` is known, and returns the work done.
+  // Different tables can do this on different threads. Running out of budget leaves the table fit
+  // to resume.
+  int64_t find(Vertex v) {
+    int64_t work = 0;
+    for (int64_t batches = 1; head_ < current_.size() || (!stored(v) && !later_.empty());) {
+      if (++batches % 64 == 0) budget_.check();
+      work += head_ < current_.size() ? expand_some() : open_next_level();
+    }
+    return work / 4;
+  }
+
  private:
-  static constexpr uint32_t kPage = 256;
+  static constexpr uint32_t kPage = 128;
+  static constexpr size_t kBatch = 256;
   using Page = std::array<int32_t, kPage>;  // distance + 1, or 0 while unknown
 
   static int32_t* blank() {
@@ -37,62 +54,70 @@ class Distances {
 
   int32_t stored(uint32_t v) const { return pages_[v / kPage][v % kPage]; }
 
-  void settle(uint32_t v, int32_t distance) {
+  int32_t& writable(uint32_t v) {
     int32_t*& page = pages_[v / kPage];
-    if (page == blank()) page = owned_.emplace_back().data();
-    current_.push_back(v);
-    page[v % kPage] = distance + 1;
+    if (page == blank()) page = (new (arena_.allocate(sizeof(Page))) Page{})->data();
+    return page[v % kPage];
+  }
+
+  [[gnu::noinline]] int32_t resume(Vertex v) {
+    budget_.tick(find(v));
+    return stored(v) ? stored(v) - 1 : kNever;
   }
 
   // With a Manhattan heuristic a step either keeps f or adds 2, so two lists are the open set.
-  // Running out of budget anywhere leaves the table fit to resume.
-  int32_t resume(Vertex wanted) {
+  size_t expand_some() {
     const Cell aim = graph_.cells[towards_];
-    while (!stored(wanted)) {
-      if (head_ == current_.size()) {
-        if (later_.empty()) return kNever;
-        open_next_level();
-      }
-      budget_.tick(kBatch / 4);
-      for (int i = 0; i < kBatch && head_ < current_.size(); ++i, ++head_) {
-        const Vertex v = current_[head_];
-        const Cell at = graph_.cells[v];
-        const bool closer[4] = {aim.row < at.row, at.row < aim.row, aim.col < at.col,
-                                at.col < aim.col};
-        const int32_t distance = stored(v);
-        for (int side = 0; side < 4; ++side) {
-          Vertex n = graph_.next[v][side];
-          if (n == kNone || stored(n)) continue;
-          closer[side] ? settle(n, distance) : later_.push_back(n);
-        }
-      }
+    const size_t first = head_;
+    for (; head_ < current_.size() && head_ < first + kBatch; ++head_) {
+      const Vertex v = current_[head_];
+      const Cell at = graph_.cells[v];
+      const auto around = graph_.next[v];
+      const int32_t further = stored(v) + 1;
+      auto step = [&](Vertex n, bool closer) {
+        if (n == kNone || stored(n)) return;
+        if (!closer) return later_.push_back(n);
+        int32_t& entry = writable(n);
+        current_.push_back(n);
+        entry = further;
+      };
+      step(around[Graph::kUp], aim.row < at.row);
+      step(around[Graph::kDown], aim.row > at.row);
+      step(around[Graph::kLeft], aim.col < at.col);
+      step(around[Graph::kRight], aim.col > at.col);
     }
-    return stored(wanted) - 1;
+    const size_t done = head_ - first;
+    if (2 * head_ > current_.size()) {  // keeps the queue as short as the frontier
+      current_.erase(current_.begin(), current_.begin() + head_);
+      head_ = 0;
+    }
+    return done;
   }
 
-  void open_next_level() {
-    current_.clear();
-    head_ = 0;
-    current_.reserve(later_.size());
-    for (Vertex v : later_) {
-      if (pages_[v / kPage] == blank()) pages_[v / kPage] = owned_.emplace_back().data();
-    }
+  size_t open_next_level() {
+    for (Vertex v : later_) writable(v);  // nothing below can fail halfway
+    current_.swap(later_);
     level_ += 2;
-    for (Vertex v : later_) {
-      if (!stored(v)) settle(v, level_ - graph_.manhattan(v, towards_));
+    size_t kept = 0;
+    for (Vertex v : current_) {
+      int32_t& entry = writable(v);
+      const bool unknown = entry == 0;
+      entry += unknown * (level_ - graph_.manhattan(v, towards_) + 1);
+      current_[kept] = v;
+      kept += unknown;
     }
-    later_.clear();
+    current_.resize(kept);
+    return kept;
   }
 
-  static constexpr int kBatch = 32;
   const Graph& graph_;
   Budget& budget_;
   Vertex towards_;
   int32_t level_;  // f of the cells in `current_`
   Array<int32_t*> pages_;
-  Pile<Page> owned_;
+  Arena arena_;
   Array<Vertex> current_, later_;
-  size_t head_ = 0;
+  size_t head_ = 0;  // the first of `current_` that is not expanded
 };
 
 }  // namespace xstar

@@ -70,12 +70,12 @@ struct Graph {
  private:
   // Tile by tile, so that cells near each other share cache lines and distance pages.
   void number(const bool* blocked) {
-    constexpr int32_t kTile = 16;
+    constexpr int32_t kHigh = 16, kWide = 8;
     cells.reserve(std::count(blocked, blocked + vertex_at.size(), false));
-    for (int32_t top = 0; top < rows; top += kTile) {
-      for (int32_t left = 0; left < cols; left += kTile) {
-        for (int32_t r = top; r < std::min(rows, top + kTile); ++r) {
-          for (int32_t c = left; c < std::min(cols, left + kTile); ++c) {
+    for (int32_t top = 0; top < rows; top += kHigh) {
+      for (int32_t left = 0; left < cols; left += kWide) {
+        for (int32_t r = top; r < std::min(rows, top + kHigh); ++r) {
+          for (int32_t c = left; c < std::min(cols, left + kWide); ++c) {
             size_t at = static_cast<size_t>(r) * cols + c;
             if (blocked[at]) continue;
             vertex_at[at] = size();

@@ -1,6 +1,8 @@
 // One planning problem, and what all kernels working on it share. Not for use by two threads.
 #pragma once
 
+#include <future>
+
 #include "distances.hpp"
 
 namespace xstar {
@@ -62,17 +64,20 @@ struct Problem {
   int32_t agents() const { return static_cast<int32_t>(starts.size()); }
   int32_t distance(Agent a) { return to_goal[a](starts[a]); }
 
-  Path shortest_path(Agent a) {
-    Path path{starts[a]};
-    for (int32_t left = distance(a); left > 0; --left) {
-      budget->tick();
-      for (Vertex n : graph->next[path.back()]) {
-        if (n == kNone || to_goal[a](n) != left - 1) continue;
-        path.push_back(n);
-        break;
-      }
-    }
-    return path;
+  // Every agent's distance, on one thread or two. The tables come out the same either way.
+  std::vector<int32_t> distances(bool second_thread) {
+    std::atomic<Agent> next{0};
+    auto work = [&] {
+      int64_t done = 0;
+      for (Agent a; (a = next++) < agents(); budget->check()) done += to_goal[a].find(starts[a]);
+      return done;
+    };
+    auto other = std::async(second_thread ? std::launch::async : std::launch::deferred, work);
+    const int64_t own = work();
+    budget->tick(own + other.get());
+    std::vector<int32_t> found;
+    for (Agent a = 0; a < agents(); ++a) found.push_back(distance(a));
+    return found;
   }
 
   void check_vertex(Vertex v) const { require(v >= 0 && v < graph->size(), "no such vertex"); }
@@ -91,8 +96,9 @@ struct Problem {
     index_of(path.size());
     check_reach(a, path[0]);
     for (size_t t = 1; t < path.size(); ++t) {
-      auto moves = graph->moves(path[t - 1]);
-      require(path[t] >= 0 && std::count(moves.begin(), moves.end(), path[t]), "a path jumps");
+      bool joined = false;
+      for (Vertex n : graph->moves(path[t - 1])) joined |= n == path[t];
+      require(path[t] >= 0 && joined, "a path jumps");
     }
   }
 };

@@ -30,7 +30,9 @@ class SafeIntervalSearch {
 
     nodes_.clear();
     open_.clear();
-    reach({start, 0, last_free(at_start, at_start.begin), kNone}, to_goal(start), goal_free);
+    const uint8_t heading = p.random() & 3;  // ties fall differently on each try
+    reach({start, 0, last_free(at_start, at_start.begin), kNone, heading}, to_goal(start),
+          goal_free);
     while (!open_.empty()) {
       std::pop_heap(open_.begin(), open_.end(), std::greater<>());
       const int32_t index = open_.back().node;
@@ -39,9 +41,9 @@ class SafeIntervalSearch {
       if (node.outdone) continue;
       if (node.vertex == goal && node.until == kNever - 1) return unwind(index);
       p.budget->tick(4);
-      const int turn = p.random() & 3;  // ties fall differently on each try
-      for (int side = 0; side < 4; ++side) {
-        const Vertex to = p.graph->next[node.vertex][side ^ turn];
+      for (int turn = 3; turn >= 0; --turn) {  // straight on comes last, and so wins ties
+        const uint8_t side = node.heading ^ turn;
+        const Vertex to = p.graph->next[node.vertex][side];
         if (to == kNone) continue;
         const int32_t h = to_goal(to), latest = std::min(node.until + 1, max_cost - h);
         int32_t time = node.time + 1;
@@ -55,7 +57,7 @@ class SafeIntervalSearch {
                  obstacles.bars(node.vertex, to, time)) {
             ++time;
           }
-          if (time <= last) reach({to, time, until, index}, h, goal_free);
+          if (time <= last) reach({to, time, until, index, side}, h, goal_free);
           if (mark == table.end || mark->time >= latest) break;
           time = mark->time + 1;
         }
@@ -67,9 +69,11 @@ class SafeIntervalSearch {
  private:
   struct Node {
     Vertex vertex;
-    int32_t time, until;              // the arrival, and the last step of the safe interval
-    int32_t parent, sibling = kNone;  // `sibling` is the vertex's previous node
+    int32_t time, until;  // the arrival, and the last step of the safe interval
+    int32_t parent;
+    uint8_t heading;
     bool outdone = false;
+    int32_t sibling = kNone;  // `sibling` is the vertex's previous node
   };
   struct Entry {
     uint64_t key;

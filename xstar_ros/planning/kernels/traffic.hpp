@@ -19,22 +19,26 @@ class Traffic {
   explicit Traffic(std::shared_ptr<Problem> p)
       : problem(std::move(p)),
         slot_of_(problem->graph->size(), 0, problem->budget.get()),
-        slots_(problem->budget.get()),
+        slots_(1, problem->budget.get()),  // slot 0 stays empty
+        arena_(*problem->budget, 1 << 14),
         paths_(problem->agents()),
         unchecked_(problem->agents(), false),
-        seen_(problem->agents(), 0) {
-    slots_.push_back({Array<Mark>(problem->budget.get())});  // slot 0 stays empty
-  }
+        seen_(problem->agents(), 0) {}
 
   const Path& path(Agent a) const { return paths_[a]; }  // empty while the agent is absent
 
   void put(Agent a, Path path) {
-    take(a);
     problem->budget->tick(path.size());
-    for (int32_t t = 0; t < cost_of(path); ++t) {
-      Array<Mark>& marks = slot(path[t]).marks;
-      if (marks.capacity() == 0) marks.reserve(4);
-      marks.insert(marks.begin() + rank(marks, t), {t, a});
+    const Path& old = paths_[a];
+    int32_t same = 0;  // a repair leaves the start of a path as it was
+    while (same < std::min(cost_of(old), cost_of(path)) && old[same] == path[same]) ++same;
+    take(a, same);
+    for (int32_t t = same; t < cost_of(path); ++t) {
+      Slot& s = slot(path[t]);
+      if (s.size == s.capacity) enlarge(s);
+      Mark* mark = s.marks + s.size++;
+      for (; mark != s.marks && mark[-1].time > t; --mark) *mark = mark[-1];
+      *mark = {t, a};
     }
     Slot& goal = slot(path.back());
     goal.parked = a;
@@ -42,15 +46,14 @@ class Traffic {
     paths_[a] = std::move(path);
   }
 
-  Path take(Agent a) {
+  Path take(Agent a, int32_t keep_marks_before = 0) {
     Path path;
     path.swap(paths_[a]);
     unchecked_[a] = true;
-    for (int32_t t = 0; t < cost_of(path); ++t) {
-      Array<Mark>& marks = slot(path[t]).marks;
-      auto mark = marks.begin() + rank(marks, t);
-      while (mark->owner != a) ++mark;
-      marks.erase(mark);
+    for (int32_t t = keep_marks_before; t < cost_of(path); ++t) {
+      Slot& s = slot(path[t]);
+      Mark* mark = s.marks + --s.size;
+      for (Mark held = *mark; held.time != t || held.owner != a;) std::swap(held, *--mark);
     }
     if (!path.empty()) slot(path.back()).parked_from = kNever;
     return path;
@@ -58,7 +61,7 @@ class Traffic {
 
   Timetable timetable(Vertex v) const {
     const Slot& s = slots_[slot_of_[v]];
-    return {s.marks.data(), s.marks.data() + s.marks.size(), s.parked_from};
+    return {s.marks, s.marks + s.size, s.parked_from};
   }
 
   template <class Visit>
@@ -91,6 +94,15 @@ class Traffic {
     return leads_back(to, from, time);
   }
 
+  // Whether a move that ends at `time` collides with nobody.
+  bool allows(Vertex from, Vertex to, int32_t time) {
+    if (!slot_of_[to]) return true;
+    const Timetable table = timetable(to);
+    const Mark* mark = table.from(time - 1);
+    if (table.closed_from > time && (mark == table.end || mark->time > time)) return true;
+    return !table.takes(time) && !bars(from, to, time);
+  }
+
   // The first collision of each colliding pair, and the banned rotations, in order of time.
   const std::vector<Collision>& collisions() {
     auto outdated = [&](const Collision& c) {
@@ -112,18 +124,23 @@ class Traffic {
 
  private:
   struct Slot {
-    Array<Mark> marks;
+    Mark* marks = nullptr;  // in order of time
+    int32_t size = 0, capacity = 0;
     Agent parked = kNone;  // goals are distinct, so at most one agent ends here
     int32_t parked_from = kNever;
   };
 
-  static ptrdiff_t rank(const Array<Mark>& marks, int32_t time) {
-    return Timetable{marks.data(), marks.data() + marks.size(), kNever}.from(time) - marks.data();
+  void enlarge(Slot& s) {
+    const int32_t capacity = index_of(2 * static_cast<size_t>(s.capacity) + 2);
+    Mark* marks = static_cast<Mark*>(arena_.allocate(capacity * sizeof(Mark)));
+    std::copy_n(s.marks, s.size, marks);
+    s.marks = marks;
+    s.capacity = capacity;
   }
 
   Slot& slot(Vertex v) {
     if (!slot_of_[v]) {
-      slots_.push_back({Array<Mark>(problem->budget.get())});
+      slots_.emplace_back();
       slot_of_[v] = index_of(slots_.size() - 1);
     }
     return slots_[slot_of_[v]];
@@ -154,6 +171,8 @@ class Traffic {
       found_.push_back({time, moving, {std::min(a, b), std::max(a, b)}});
     };
     for (int32_t t = 1; t <= cost_of(path); ++t) {
+      const Slot& s = slots_[slot_of_[path[t]]];
+      if (s.size == 1 && s.marks->owner == a && s.parked_from > t) continue;
       for_each_at(path[t], t, [&](Agent b) { meet(b, t, false); });
       if (path[t] == path[t - 1]) continue;
       for_each_at(path[t], t - 1, [&](Agent b) {
@@ -174,6 +193,7 @@ class Traffic {
 
   Array<int32_t> slot_of_;
   Array<Slot> slots_;
+  Arena arena_;
   std::vector<Path> paths_;
   std::vector<char> unchecked_;
   std::vector<Collision> found_;

@@ -1,0 +1,81 @@
+"""The kernels refuse bad arguments; none can crash them."""
+
+import random
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from xstar_ros.planning.kernels import _native as native
+
+NO_EDGES = np.empty((0, 2, 2), np.int32)
+NUMBERS = [-(2**31), -1, 0, 0, 1, 1, 2, 3, 5, 11, 12, 99, 2**30, 2**31 - 1, 2**62]
+
+
+def make_problem(rows, cols):
+    graph = native.Graph(np.zeros((rows, cols), bool), NO_EDGES)
+    budget = native.Budget(0.5, 2**24, None)
+    return graph, native.Problem(graph, budget, np.array([0, 2]), np.array([2, 0]), False, 0)
+
+
+def make_objects():
+    graph, problem = make_problem(3, 4)
+    path, free = np.array([0, 1, 2]), native.Constraints(problem)
+    traffic = native.Traffic(problem)
+    traffic.put(0, path)
+    leads = [path[:1], path[2:]]
+    return [
+        *(graph, problem, traffic, free, native.SafeIntervalSearch(problem)),
+        *(native.Diagram.build(problem, agent, free, 3, 1000) for agent in (0, 1)),
+        native.SearchTree(problem, [0, 1], (0, 0, 1, 2), 1, leads, [2, 0], [True] * 2, traffic),
+        native.Lacam(problem, [0, 1]),
+        native.Traffic(make_problem(9, 9)[1]),
+    ]
+
+
+def arity(function):
+    """Counts the arguments in the signature that pybind11 writes into the docstring."""
+    return max(line.count("arg") for line in function.__doc__.splitlines() if "->" in line)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_calls_raise_or_return(seed):
+    rng, returned = random.Random(seed), 0
+
+    def numbers():
+        return [rng.choice(NUMBERS[:-1]) for _ in range(rng.choice((0, 1, 2, 2, 4)))]
+
+    makers = [
+        *[lambda: rng.choice(NUMBERS)] * 4,
+        *[numbers] * 2,
+        lambda: [numbers(), numbers()],
+        lambda: rng.choice(([0, 1, 2], [2, 1, 0], [[0], [2]], [[0, 0], [2, 2]], [True] * 2, None)),
+        *[lambda: rng.choice(objects)] * 2,
+    ]
+    for _ in range(100):
+        objects = make_objects()
+        for _ in range(100):
+            target = rng.choice(objects)
+            names = [n for n in dir(target) if n[0] != "_" and callable(getattr(target, n))]
+            function = getattr(target, rng.choice(names))
+            arguments = [rng.choice(makers)() for _ in range(arity(function))]
+            with suppress(TypeError, ValueError, MemoryError, native.Stopped):
+                function(*arguments)
+                returned += 1
+    assert returned > 1000
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda p: native.Traffic(None), "None"),
+        (lambda p: native.Traffic(p).put(0, np.array([0, 2])), "jumps"),
+        (lambda p: native.Traffic(p).put(0, np.array([0, 1])), "wrong ends"),
+        (lambda p: native.Traffic(p).path(2), "no such agent"),
+        (lambda p: native.Lacam(p, [0, 0]), "repeats"),
+        (lambda p: native.SearchTree(p, [0], (0,) * 4, 0, [[0]], [12], [False], None), "vertex"),
+    ],
+)
+def test_the_refusal_says_why(call, words):
+    with pytest.raises(ValueError, match=words):
+        call(make_problem(3, 4)[1])

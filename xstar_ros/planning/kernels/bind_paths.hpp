@@ -1,0 +1,131 @@
+// Bindings: single agents' paths, among traffic or within constraints.
+#pragma once
+
+#include "casters.hpp"
+#include "mutexes.hpp"
+#include "neighbourhoods.hpp"
+#include "safe_intervals.hpp"
+#include "shortest_path.hpp"
+
+namespace xstar {
+
+inline void bind_traffic(py::module_& m) {
+  auto check_present = [](const Traffic& t, Agent a) {
+    t.problem->check_agent(a);
+    require(!t.path(a).empty(), "the agent has no path");
+  };
+  Shared<Traffic>(m, "Traffic")
+      .def(py::init(
+          [](std::shared_ptr<Problem> p) { return make_large<Traffic>(given(p)->budget, p); }))
+      .def("put",
+           [](Traffic& t, Agent a, const Ints& array) {
+             Path path = to_path(array);
+             const Problem& p = *t.problem;
+             p.check_agent(a);
+             p.check_walk(a, path);
+             require(path[0] == p.starts[a] && path.back() == p.goals[a], "a path has wrong ends");
+             t.put(a, std::move(path));
+           })
+      .def("put_shortest",
+           [](Traffic& t, Agent a) {
+             t.problem->check_agent(a);
+             without_gil([&] { t.take(a), t.put(a, shortest_path(*t.problem, a, &t)); });
+             return from_path(t.path(a));
+           })
+      .def("path",
+           [=](const Traffic& t, Agent a) { return check_present(t, a), from_path(t.path(a)); })
+      .def(
+          "collisions", [](Traffic& t) { return t.collisions(); }, Released())
+      .def(
+          "collisions",
+          [](Traffic& t, const Agents& of) {
+            std::vector<Collision> found;
+            for (const Collision& c : t.collisions()) {
+              const Agents& in = std::get<2>(c);
+              if (std::find_first_of(in.begin(), in.end(), of.begin(), of.end()) == in.end())
+                continue;
+              found.push_back(c);
+            }
+            return found;
+          },
+          Released())
+      .def("blockers",
+           [=](Traffic& t, Agent a, size_t size, int32_t walks) {
+             return check_present(t, a), blockers(t, a, size, walks);
+           })
+      .def("bystanders", [=](Traffic& t, Agent a, size_t size, size_t cells) {
+        return check_present(t, a), bystanders(t, a, size, cells);
+      });
+  py::class_<SafeIntervalSearch>(m, "SafeIntervalSearch")
+      .def(py::init([](std::shared_ptr<Problem> p) { return SafeIntervalSearch(given(p)); }))
+      .def("within",
+           [](SafeIntervalSearch& s, Agent a, const Constraints& c, int32_t max_cost) {
+             s.problem->check_agent(a);
+             const Path path = without_gil([&] { return s.run(a, c, std::max(max_cost, -1)); });
+             return path.empty() ? std::nullopt : std::optional(from_path(path));
+           })
+      .def(
+          "replan",
+          [](SafeIntervalSearch& s, Traffic& t, const Agents& agents, int64_t max_total) {
+            require(s.problem == t.problem, "the traffic is of another problem");
+            s.problem->check_agents(agents);
+            return replan_in_order(t, s, agents, max_total);
+          },
+          Released());
+}
+
+inline void bind_diagrams(py::module_& m) {
+  py::class_<Constraints>(m, "Constraints")
+      .def(py::init([](std::shared_ptr<Problem> p) { return Constraints(given(p)); }))
+      .def("without_stands",
+           [](const Constraints& c, const Ints& rows) { return c.without_stands(to_marks(rows)); })
+      .def("without_move", [](const Constraints& c, Vertex from, Vertex to,
+                              int32_t time) { return c.without_move(from, to, time); })
+      .def("without_vertex",
+           [](const Constraints& c, Vertex v, int32_t time) { return c.without_vertex(v, time); });
+  auto check_pair = [](const Diagram& a, const Diagram& b) {
+    require(a.problem == b.problem && a.agent != b.agent, "the diagrams are no pair");
+  };
+  py::class_<Diagram>(m, "Diagram")
+      .def_static(
+          "build",
+          [](std::shared_ptr<Problem> p, Agent a, const Constraints& c, int32_t cost, size_t most) {
+            given(p)->check_agent(a);
+            return Diagram::build(p, a, c, cost, most);
+          },
+          Released())
+      .def("__len__", [](const Diagram& d) { return d.size(); })
+      .def("layer",
+           [](const Diagram& d, int32_t time) {
+             require(time >= 0, "no such step");
+             std::vector<Mark> marks;
+             const Diagram::Layer layer = d.layer(time);
+             for (int32_t i = 0; i < layer.size; ++i) marks.push_back({time, layer[i]});
+             return from_marks(marks);
+           })
+      .def("least_colliding",
+           [](const Diagram& d, const Traffic& t, const Agents& dear, uint16_t price) {
+             require(d.problem == t.problem, "the traffic is of another problem");
+             Weights weights(d.problem->agents(), 1);
+             for (Agent a : dear) d.problem->check_agent(a), weights[a] = price;
+             weights[d.agent] = 0;
+             return from_path(without_gil([&] { return d.least_colliding(t, weights); }));
+           })
+      .def(
+          "forced_collision",
+          [=](const Diagram& a, const Diagram& b) {
+            return check_pair(a, b), forced_collision(a, b);
+          },
+          Released())
+      .def("exclusions",
+           [=](const Diagram& a, const Diagram& b, const Ints& of_a, const Ints& of_b) {
+             check_pair(a, b);
+             const Path path_a = to_path(of_a), path_b = to_path(of_b);
+             require(!path_a.empty() && !path_b.empty(), "a path is empty");
+             const Exclusions e = without_gil([&] { return exclusions(a, b, path_a, path_b); });
+             return std::pair(std::pair(from_marks(e.doomed[0]), from_marks(e.doomed[1])),
+                              std::pair(from_marks(e.rivals[0]), from_marks(e.rivals[1])));
+           });
+}
+
+}  // namespace xstar

@@ -1,0 +1,54 @@
+// A shortest path for one agent that keeps clear of the traffic where some shortest path can.
+// It keeps straight on where it may: turns take a real robot time.
+#pragma once
+
+#include "traffic.hpp"
+
+namespace xstar {
+
+// Depth first over the moves that lead towards the goal. When all of them collide, it accepts the
+// collision that is furthest on. Without `traffic` it never turns back.
+inline Path shortest_path(Problem& p, Agent agent, Traffic* traffic) {
+  struct Node {
+    Vertex vertex;
+    int32_t time, parent, heading;
+  };
+  const int32_t distance = p.distance(agent);
+  const Distances& to_goal = p.to_goal[agent];
+  Array<Node> nodes(p.budget.get());
+  Array<int32_t> stack(p.budget.get());
+  nodes.reserve(2 * distance + 1);
+  stack.reserve(distance + 1);
+  auto push = [&](Node node) {
+    stack.push_back(p.scratch[node.vertex] = index_of(nodes.size()));
+    nodes.push_back(node);
+  };
+  Node furthest{p.starts[agent], 0, kNone, 0};
+  for (;;) {
+    if (stack.empty()) push(furthest);
+    const int32_t index = stack.back(), time = nodes[index].time + 1;
+    const Node node = nodes[index];
+    stack.pop_back();
+    if (node.time == distance) {
+      Path path(time);
+      for (int32_t i = index; i != kNone; i = nodes[i].parent)
+        path[nodes[i].time] = nodes[i].vertex;
+      return path;
+    }
+    p.budget->tick();
+    for (int turn = 3; turn >= 0; --turn) {
+      const Vertex to = p.graph->next[node.vertex][node.heading ^ turn];
+      if (to == kNone || to_goal.so_far(to) != distance - time) continue;
+      const size_t seen = p.scratch[to];
+      if (seen < nodes.size() && nodes[seen].vertex == to) continue;
+      const Node next{to, time, index, node.heading ^ turn};
+      if (!traffic || traffic->allows(node.vertex, to, time)) {
+        push(next);
+      } else if (time >= furthest.time) {
+        furthest = next;
+      }
+    }
+  }
+}
+
+}  // namespace xstar
