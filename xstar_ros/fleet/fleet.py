@@ -19,8 +19,8 @@ from xstar_ros.world.pose import Pose
 Subject = Literal["map", "goals", "starts", "goal", "pose"]
 PoseLike = tuple[float, float, float]
 
-_FARTHEST = 1e12  # metres; it keeps every square finite
-_NOT_FINITE = "it is not a finite pose"
+_FARTHEST = 1e9  # metres; no map reaches so far
+_NOT_FINITE = "it is not finite, or far off any map"
 
 
 class Fleet:

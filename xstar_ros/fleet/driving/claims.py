@@ -116,19 +116,15 @@ class Claims:
             robots.update(self._robots.get(square, ()))
         return sorted(robots - {but})
 
-    def in_the_way(self, robot: int, move: Capsule) -> int | None:
-        """Another robot on whose claim the move would intrude."""
-        for other in self.near(move, but=robot):
-            if any(map(move.intrudes_on, self._capsules[other])):
-                return other
-        return None
+    def obstruct(self, robot: int, move: Capsule) -> bool:
+        """Whether the robot's move would intrude on another's claim."""
+        others = self.near(move, but=robot)
+        return any(move.intrudes_on(held) for other in others for held in self._capsules[other])
 
-    def overlapping(self, robot: int, capsule: Capsule) -> int | None:
-        """Another robot whose claim overlaps the capsule."""
-        for other in self.near(capsule, but=robot):
-            if any(map(capsule.overlaps, self._capsules[other])):
-                return other
-        return None
+    def overlapping(self, robot: int, capsule: Capsule) -> list[int]:
+        """The other robots whose claims overlap the capsule."""
+        others = self.near(capsule, but=robot)
+        return [other for other in others if any(map(capsule.overlaps, self._capsules[other]))]
 
     def _covered(self, capsules: Iterable[Capsule]) -> set[tuple[int, int]]:
         return {

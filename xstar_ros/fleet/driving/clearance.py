@@ -48,7 +48,7 @@ class Clearance:
                 and abs(leg.capsule.start - track.end[0]) <= 1e-6
                 and track.can_append(leg)
                 and itinerary.is_due(robot, leg)
-                and self.claims.in_the_way(robot, leg.capsule) is None
+                and not self.claims.obstruct(robot, leg.capsule)
                 and self.roads.allows(leg)
             ):
                 itinerary.take(robot, leg)

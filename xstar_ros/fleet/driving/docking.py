@@ -1,28 +1,15 @@
 """Where a new plan starts: at the ends of the cleared stretches, on distinct lattice cells."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from xstar_ros.fleet.driving.claims import Capsule, Claims, Point, xy
 from xstar_ros.fleet.driving.itinerary import Berth
 from xstar_ros.fleet.driving.roads import Roads
 from xstar_ros.fleet.driving.track import Leg, Track
 from xstar_ros.planning.grid import Cell
+from xstar_ros.world import refusals
+from xstar_ros.world.approaches import best_region, leaving
 from xstar_ros.world.pose import Pose
-from xstar_ros.world.single import Refused, place_start
-
-TRIES = 8  # cells tried for one robot
-_NEIGHBOURHOOD = 8  # lane widths round a robot in which others matter to the choice of its cell
-
-
-def standing_near(
-    roads: Roads, claims: Claims, names: Sequence[str], robot: int, point: Point
-) -> dict[str, tuple[float, float]]:
-    """Where the other robots near a point will be, by name."""
-    area = Capsule(point, point, _NEIGHBOURHOOD * roads.widths.lane)
-    return {
-        names[other]: xy(min((c.end for c in claims[other]), key=lambda end: abs(end - point)))
-        for other in claims.near(area, but=robot)
-    }
 
 
 class Docking:
@@ -58,49 +45,55 @@ class Docking:
                 continue
             point, cell = track.end
             short_of = [track.short_of] if track.short_of and not track.legs else []
-            self._ends[robot] = [Capsule(point, point, roads.widths.close), *short_of]
-            if cell is not None and self.grid.is_free(cell) and self.grid.neighbours(cell):
+            self._ends[robot] = [roads.standing(point), *short_of]
+            if cell is not None and self._leads_on(cell):
                 self.cells[robot] = cell
             else:
                 loose[robot] = point
         self._taken = set(self.cells.values())
         # Those that stand at their berths go first, so that they keep their cells.
-        home = {r for r, p in loose.items() if r in berths and berths[r].exit.capsule.end == p}
-        waiting = sorted(loose, key=lambda robot: robot not in home)
-        while waiting:
-            before, self.boxed_in = len(waiting), {}
-            for robot in waiting:
-                self._dock(robot, loose[robot], berths[robot].cell if robot in home else None)
-            waiting = list(self.boxed_in) if len(self.boxed_in) < before else []
+        self._berthed = {
+            robot: berths[robot].cell
+            for robot, point in loose.items()
+            if robot in berths and abs(berths[robot].end - point) <= roads.widths.snap
+        }
+        new_goals = (goal for r, goal in goals.items() if r not in berths or berths[r].pose != goal)
+        roads.survey(
+            [point for robot, point in loose.items() if robot not in self._berthed]
+            + [complex(goal.x, goal.y) for goal in new_goals]
+        )
+        waiting = [*self._berthed, *(robot for robot in loose if robot not in self._berthed)]
+        while len(left := [r for r in waiting if not self._dock(r, loose[r])]) < len(waiting):
+            waiting = left
+        self.boxed_in = {robot: self._why_not(robot, loose[robot]) for robot in waiting}
 
-    def _dock(self, robot: int, point: Point, preferred: Cell | None) -> None:
-        try:
-            for cell in self._candidates(robot, point, preferred):
-                entry = self._roads.entry(point, cell)
-                if self._ends.in_the_way(robot, entry.capsule) is None:
-                    end = entry.capsule.end
-                    self._ends[robot] = [entry.capsule._replace(start=end)]
-                    self.cells[robot], self.entries[robot] = cell, entry
-                    self._taken.add(cell)
-                    return
-            self.boxed_in[robot] = f"other robots keep {self._names[robot]} from the lattice"
-        except Refused as refusal:
-            self.boxed_in[robot] = str(refusal)
+    def _leads_on(self, cell: Cell) -> bool:
+        return self.grid.is_free(cell) and bool(self.grid.neighbours(cell))
 
-    def _candidates(self, robot: int, point: Point, preferred: Cell | None) -> Iterable[Cell]:
-        if preferred and preferred not in self._taken and self.grid.neighbours(preferred):
-            yield preferred
-        standing = standing_near(self._roads, self._ends, self._names, robot, point)
-        taken = set(self._taken)
-        for _ in range(TRIES):
-            cell = place_start(
-                self._roads.lattice,
-                self._names[robot],
-                Pose(*xy(point)),
-                taken=taken,
-                standing=standing,
-                goal=self._goals.get(robot),
-                grid=self.grid if self.closed else None,
-            )
-            taken.add(cell)
-            yield cell
+    def _dock(self, robot: int, point: Point) -> bool:
+        for cell in self._candidates(robot, point):
+            entry = self._roads.entry(point, cell)
+            if cell not in self._taken and not self._ends.obstruct(robot, entry.capsule):
+                self._ends[robot] = [self._roads.standing(entry.capsule.end)]
+                self.cells[robot], self.entries[robot] = cell, entry
+                self._taken.add(cell)
+                return True
+        return False
+
+    def _candidates(self, robot: int, point: Point) -> Iterator[Cell]:
+        if robot in self._berthed and self._leads_on(self._berthed[robot]):
+            yield self._berthed[robot]
+        ways, region = self._roads.approaches(point), None
+        if (goal := self._goals.get(robot)) is not None:
+            region = best_region(ways, self._roads.approaches(complex(goal.x, goal.y)))
+        cells = [way.cell for way in sorted(leaving(ways, region))]
+        yield from filter(self._leads_on, cells)
+        yield from cells
+
+    def _why_not(self, robot: int, point: Point) -> str:
+        area = Capsule(point, point, 8 * self._roads.widths.lane)
+        others = {
+            self._names[other]: xy(self._ends[other][0].end)
+            for other in self._ends.near(area, but=robot)
+        }
+        return refusals.no_entry(self._roads.lattice, self._names[robot], Pose(*xy(point)), others)

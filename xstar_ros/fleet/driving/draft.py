@@ -32,6 +32,7 @@ class Draft:
         self.roads = roads = clearance.roads
         self.pinned: set[int] = set()
         boxed_in: dict[int, str] = {}
+        redocked = False
         while True:
             fixed = {*absent, *boxed_in, *self.pinned}
             docking = Docking(roads, names, clearance.tracks, fixed, goals, earlier)
@@ -40,9 +41,12 @@ class Draft:
                 continue
             berthing = Berthing(roads, names, clearance.tracks, docking, goals, earlier)
             pinned = berthing.cornered | (set() if displace else berthing.displaced)
-            if not pinned:
-                break
             self.pinned |= pinned
+            if pinned:
+                continue
+            if redocked or not _enter_elsewhere(docking, berthing):
+                break
+            earlier, redocked = berthing.berths, True
         self._docking = docking
         self.closed, self.berths, self.refused = docking.closed, berthing.berths, berthing.refused
         cornered = dict.fromkeys(self.pinned, "it waits: other robots leave it no room")
@@ -83,3 +87,12 @@ class Draft:
         ]
         moves = one_by_one(self.robots, solution.paths)
         return Itinerary(self.roads, self._docking.cells, moves, entries, parked, self.berths)
+
+
+def _enter_elsewhere(docking: Docking, berthing: Berthing) -> bool:
+    """Whether a robot that stands at its berth would drive round to another cell for nothing."""
+    return any(
+        entry.capsule.start == berth.end and entry.target != berth.cell
+        for robot, entry in docking.entries.items()
+        for berth in [berthing.berths[robot]]
+    )

@@ -52,11 +52,7 @@ def forecast(
     entered = Claims(roads.widths)
     for robot, (capsule, _, _) in itinerary.entries.items():
         if robot not in itinerary.parked:
-            before = [
-                lines[other].times[-1]
-                for other in entered.near(capsule, but=robot)
-                if capsule.overlaps(entered[other][0])
-            ]
+            before = [lines[other].times[-1] for other in entered.overlapping(robot, capsule)]
             lines[robot].go(capsule.end, max([driven, *before]))
             entered[robot] = [capsule]
     moves = itinerary.remaining()
@@ -70,7 +66,7 @@ def forecast(
         lines[robot].go(roads.point(target), ends[step - 1], ends[step])
     for robot, step in itinerary.last_near_berths(moves, steps).items():
         if (berth := itinerary.berths[robot]).off_lattice:
-            lines[robot].go(berth.exit.capsule.end, ends[step])
+            lines[robot].go(berth.end, ends[step])
     yaws = {robot: itinerary.berths[robot].pose.yaw for robot in itinerary.cells}
     return (
         [

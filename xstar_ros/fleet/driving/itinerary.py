@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from xstar_ros.fleet.driving.claims import Claims
+from xstar_ros.fleet.driving.claims import Claims, Point
 from xstar_ros.fleet.driving.order import Move, driving_times
 from xstar_ros.fleet.driving.roads import Edge, Roads
 from xstar_ros.fleet.driving.track import Leg
@@ -26,6 +26,14 @@ class Berth:
     is_goal: bool
     offset: float
     """How far from the pose the robot ends."""
+
+    @property
+    def point(self) -> Point:
+        return complex(self.pose.x, self.pose.y)
+
+    @property
+    def end(self) -> Point:
+        return self.exit.capsule.end
 
     @property
     def off_lattice(self) -> bool:
@@ -91,13 +99,10 @@ class Itinerary:
         if leg.target is None:
             return self._berth_is_quiet(robot)
         if leg.source is None:
-            return not any(
-                self._ranks[other] < self._ranks[robot] and leg.capsule.overlaps(capsule)
-                for other in self._entering.near(leg.capsule, but=robot)
-                for capsule in self._entering[other]
-            )
+            others = self._entering.overlapping(robot, leg.capsule)
+            return all(self._ranks[robot] < self._ranks[other] for other in others)
         first = self._queues[leg.target][0] == self.moves[robot][0][0]
-        return first and self._entering.in_the_way(robot, leg.capsule) is None
+        return first and not self._entering.obstruct(robot, leg.capsule)
 
     def take(self, robot: int, leg: Leg) -> None:
         """The robot's next leg has been cleared."""
@@ -150,4 +155,4 @@ class Itinerary:
         berth, traffic = self.berths[robot], self._traffic
         if any(traffic.get((a, b)) or traffic.get((b, a)) for a, b in berth.edges):
             return False
-        return self._entering.overlapping(robot, berth.exit.capsule) is None
+        return not self._entering.overlapping(robot, berth.exit.capsule)

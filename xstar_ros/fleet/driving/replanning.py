@@ -60,7 +60,6 @@ class Replanner:
         """Ask for a new first plan, in which every goal gets a new chance."""
         self._ask_again()
         self.unsolved = {}
-        self.berths = {robot: berth for robot, berth in self.berths.items() if not berth.offset}
 
     def break_plan(self) -> None:
         """The plan can no longer be driven to its end. Until the next, it goes as far as it can."""

@@ -8,9 +8,12 @@ from xstar_ros import Grid
 from xstar_ros.fleet.driving.claims import SLACK, Capsule, Point, Widths, xy
 from xstar_ros.fleet.driving.track import Leg
 from xstar_ros.planning.grid import Cell
+from xstar_ros.world.approaches import Approach, Surroundings
 from xstar_ros.world.lattice import Lattice
 
 Edge = tuple[Cell, Cell]
+
+_REMEMBERED = 256  # points whose approaches outlast a request
 
 
 class Roads:
@@ -19,6 +22,8 @@ class Roads:
     def __init__(self, lattice: Lattice) -> None:
         self.lattice = lattice
         self.widths = Widths.of(lattice.settings)
+        self._surroundings = Surroundings(lattice, lattice.grid, np.empty((0, 2)))
+        self._approaches: dict[Point, list[Approach]] = {}
         x, y, yaw = lattice.occupancy.origin
         axis = complex(np.cos(yaw), np.sin(yaw))
         self._columns: list[Point] = (complex(x, y) + axis * lattice.xs).tolist()
@@ -31,6 +36,9 @@ class Roads:
     def point(self, cell: Cell) -> Point:
         return self._rows[cell[0]] + self._columns[cell[1]]
 
+    def standing(self, point: Point) -> Capsule:
+        return Capsule(point, point, self.widths.close)
+
     def lane(self, source: Cell, target: Cell) -> Leg:
         return Leg(
             Capsule(self.point(source), self.point(target), self.widths.lane), source, target
@@ -41,6 +49,20 @@ class Roads:
 
     def exit(self, cell: Cell, point: Point) -> Leg:
         return Leg(Capsule(self.point(cell), point, self.widths.close), cell, None)
+
+    def survey(self, points: Iterable[Point]) -> None:
+        """Find the approaches of many points at once, which is far quicker than one by one."""
+        if len(self._approaches) > _REMEMBERED:
+            self._approaches.clear()
+        if new := [point for point in points if point not in self._approaches]:
+            found = self._surroundings.every(np.array([xy(point) for point in new]))
+            self._approaches.update(zip(new, found, strict=True))
+
+    def approaches(self, point: Point) -> list[Approach]:
+        """The straight moves between a point and the cells around it, best first."""
+        if point not in self._approaches:
+            self._approaches[point] = self._surroundings.every(np.array([xy(point)]))[0]
+        return self._approaches[point]
 
     def allows(self, leg: Leg) -> bool:
         if leg.source is not None and leg.target is not None:

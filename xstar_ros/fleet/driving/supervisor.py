@@ -99,7 +99,7 @@ class Supervisor:
             and berth.is_goal
             and berth.pose == self._goals.current.get(robot)
             and not (track.legs or track.adrift)
-            and track.origin == berth.exit.capsule.end
+            and track.origin == berth.end
             and (plan is None or plan.next_leg(robot) is None)
         )
         if there == (robot in self.arrived):
