@@ -170,7 +170,7 @@ class Rig:
         self.status, self.paths = out.status or self.status, out.paths or self.paths
         for job in out.jobs:
             self.searches += job.kind == "search" and job.initial_paths is None
-            self._jobs.append([self.ticks + self._latency(), job, self.results_of(job)])
+            self._jobs.append([self.ticks + self.latency(), job, self.results_of(job)])
         mishaps, draw = self.mishaps, self.chance.random
         for index, poses in out.cleared.items():
             robot = self.robots[index]
@@ -188,14 +188,14 @@ class Rig:
                 if result is None or entry[1].cancel.is_set():
                     self._jobs.remove(entry)
                 if result is not None:
-                    entry[0] = self.ticks + self._latency()
+                    entry[0] = self.ticks + self.latency()
                     plans = self.status.plan
                     self.fleet.deliver(result)
                     self._update()
                     if getattr(result.job, "initial_paths", None) is not None:
                         self.improvements += self.status.plan - plans
 
-    def _latency(self):
+    def latency(self):
         return self.chance.randint(0, self.mishaps.slow_worker)
 
     def _drive(self):
@@ -209,6 +209,6 @@ class Rig:
                     continue
                 before = robot.nominal
                 robot.drive()
-                if robot.nominal != before:
+                if mishaps.tracking_error and robot.nominal != before:
                     robot.error = cmath.rect(mishaps.tracking_error, 7 * chance.random())
         self.trace.append([robot.point for robot in self.robots])

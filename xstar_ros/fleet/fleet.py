@@ -20,6 +20,7 @@ Subject = Literal["map", "goals", "starts", "goal", "pose"]
 PoseLike = tuple[float, float, float]
 
 _FARTHEST = 1e9  # metres; no map reaches so far
+_NOTES_IN_MESSAGE = 2
 _NOT_FINITE = "it is not finite, or far off any map"
 
 
@@ -213,9 +214,11 @@ class Fleet:
             name = self._names[robot]
             problems[name] = f"{text}; {problems[name]}" if name in problems else text
         warning = status.warning or bool(refused) or len(sentences) > 1
-        if problems:
+        if len(problems) <= _NOTES_IN_MESSAGE:
+            sentences += (t if name in t else f"{name}: {t}" for name, t in problems.items())
+        else:
             concerned = (robot for robot, name in enumerate(self._names) if name in problems)
-            sentences.append(f"see the note on {self._mode.listed(concerned)}")
+            sentences.append(f"see the notes on {self._mode.listed(concerned)}")
         return replace(status, message="; ".join(sentences), problems=problems, warning=warning)
 
 

@@ -88,7 +88,8 @@ class Timetable(Mode):
         accepted = self.goals.settle(refusals, retry=True)
         self.changed = True
         if not (accepted or self._due) and (self._best or self.searcher.job):
-            self._problems |= {r: text for r, text in refusals.items() if r in self.goals.current}
+            kept = refusals.keys() - self.goals.refusals.keys()
+            self._problems |= {r: refusals[r] for r in kept if r in self.goals.current}
             return
         if self.goals.current != proposal:
             placement = self._place(lattice, self.goals.current)

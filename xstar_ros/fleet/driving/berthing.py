@@ -169,7 +169,9 @@ class Berthing:
         point, cell = self._tracks[robot].end
         near = abs(point - berth.point) <= self._roads.widths.snap
         if near and cell is None and berth.off_lattice and point != berth.end:
-            yield replace(berth, exit=self._roads.exit(berth.cell, point), edges=())
+            moved = replace(berth, exit=self._roads.exit(berth.cell, point), edges=())
+            if moved.is_open(self._roads):
+                yield moved
 
     def _put(self, robot: int, berth: Berth) -> None:
         self.berths[robot], self._exits[robot] = berth, [berth.exit.capsule]

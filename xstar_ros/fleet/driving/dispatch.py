@@ -41,7 +41,7 @@ class Dispatch:
         period = math.inf
         if track is None or not track.on_course:
             period = _RECALL_PERIOD
-        elif track.legs and track.sighting.stood_for() >= _REMINDER_PERIOD:
+        elif (track.legs or track.short_of) and track.sighting.stood_for() >= _REMINDER_PERIOD:
             period = _REMINDER_PERIOD
         if not 0 <= now - self._sent_at[robot] < period:
             out.cleared[robot], self._sent_at[robot] = self.sent[robot], now

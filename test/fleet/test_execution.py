@@ -1,0 +1,414 @@
+"""Clearance, planning while moving, and faults, one situation at a time."""
+
+import cmath
+import math
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from xstar_ros import Solution
+from xstar_ros.fleet.jobs import Result
+from xstar_ros.fleet.settings import Settings
+from xstar_ros.planning.options import Options
+
+from ..world.promise import broken_promise
+from .floors import Places, hall, pose_at, room, two_rooms, with_boxes
+from .rig import TICK, Mishaps, Rig
+
+HALL = room(14, 6)
+CORRIDOR = room(14, 0.9)
+
+
+def driving(occupancy, starts, goals, **keywords):
+    """A rig whose first robot is under way."""
+    rig = Rig(occupancy, starts, **keywords)
+    for robot, goal in enumerate(goals):
+        rig.fleet.set_goal(robot, pose_at(goal))
+    assert rig.run(30, until=lambda: abs(rig.robots[0].point - starts[0]) > 1)
+    return rig
+
+
+def ends_at(rig, goals):
+    rig.arrive(robots=range(len(goals)))
+    rig.run(1)
+    assert [robot.point for robot in rig.robots[: len(goals)]] == pytest.approx(goals, abs=0.03)
+    assert not rig.overlapped()
+
+
+def track_of(rig, robot, since=0):
+    return np.array(rig.trace)[since:, robot]
+
+
+def longest_pause(points):
+    pause = longest = 0
+    for a, b in pairwise(points):
+        pause = pause + 1 if a == b else 0
+        longest = max(longest, pause)
+    return longest * TICK
+
+
+def touches_no_wall(rig, occupancy, since=0):
+    for robot in range(len(rig.robots)):
+        points = track_of(rig, robot, since)
+        points = points[np.append(True, np.diff(points) != 0)]
+        path = np.arange(len(points)), np.column_stack([points.real, points.imag])
+        assert broken_promise(occupancy, 0.22, {robot: path}) is None
+
+
+def test_stretches_start_behind_the_robot_reach_ahead_and_share_no_point():
+    occupancy = two_rooms()
+    starts, goals = [1 + 1j, 1 + 3j, 9 + 1j, 9 + 3j], [9 + 5j, 8 + 2j, 1 + 5j, 2 + 2j]
+    rig = driving(occupancy, starts, goals)
+    longest = 0.0
+    while len(rig.status.arrived) < 4:
+        before = [robot.point for robot in rig.robots]
+        rig.tick()
+        points = [point for stretch in rig.cleared for point in stretch]
+        assert len(points) == len(set(points))
+        for at, stretch in zip(before, rig.cleared, strict=True):
+            assert abs(stretch[0] - at) <= max(map(abs, np.diff(stretch)), default=0.03)
+            longest = max(longest, np.abs(np.diff(stretch)).sum())
+        assert rig.now < 300
+    assert 2.0 <= longest < 3.5
+    ends_at(rig, goals)
+    touches_no_wall(rig, occupancy)
+
+
+def test_the_last_pose_has_the_goals_heading():
+    rig = Rig(HALL, [1 + 1j])
+    for yaw in (2.0, -1.0):
+        rig.fleet.set_goal(0, (3, 2, yaw))
+        rig.run(20)
+        assert rig.fleet.scene().cleared[0].tolist() == [pytest.approx([3, 2, yaw])]
+    assert longest_pause(track_of(rig, 0, since=100)) >= 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_published_paths_keep_the_promise(seed):
+    occupancy = hall("pillars", 9)
+    places = Places(occupancy, random.Random(seed))
+    rig = Rig(occupancy, places.spread(14, 0.55), seed=seed)
+    checked = None
+    for _ in range(3):
+        rig.send(places.spread(14, 0.55))
+        for _ in range(25):
+            rig.tick()
+            if rig.paths is not checked and len(rig.paths.poses[0]):
+                checked = rig.paths
+                paths = dict(enumerate(zip(checked.times, checked.poses, strict=True)))
+                assert broken_promise(occupancy, 0.22, paths, max_speed=0.5) is None
+    assert rig.status.plan >= 3
+
+
+def test_a_robot_is_not_cleared_into_a_cell_until_the_one_before_is_seen_to_leave():
+    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], [13 + 0.45j, 12 + 0.45j])
+    rig.robots[0].cut_off_until = rig.now + 5
+    held = rig.cleared[0][0]
+    rig.run(4.8)
+    assert rig.robots[0].point.real > held.real + 1.5
+    assert rig.cleared[1][-1].real < held.real - 0.6
+    assert "stale" in rig.status.problems["r0"]
+    ends_at(rig, [13 + 0.45j, 12 + 0.45j])
+    assert not rig.status.problems
+
+
+def test_a_robot_that_passes_its_goal_early_arrives_only_at_the_end():
+    rig = driving(two_rooms(), [1 + 2j, 5 + 2j], [9 + 2j])
+    rig.fleet.set_goal(1, (5, 2, 0))
+    assert rig.run(100, until=lambda: "r1" in rig.status.arrived)
+    assert rig.robots[0].point.real > 5.4
+    ends_at(rig, [9 + 2j, 5 + 2j])
+
+
+def test_a_robot_without_a_goal_stays_or_steps_aside_and_back():
+    starts = [1 + 2j, 5 + 2.05j, 8.2 + 5.1j, 7.7 + 5.2j]
+    rig = driving(two_rooms(), starts, [9 + 1j])
+    rig.run(60)
+    assert rig.status.arrived == ("r0",)
+    assert np.abs(track_of(rig, 1) - starts[1]).max() > 0.6
+    assert rig.robots[1].point == pytest.approx(starts[1])
+    assert set(track_of(rig, 2)) | set(track_of(rig, 3)) == set(starts[2:])
+    assert rig.cleared[2] == rig.cleared[3] == []
+    assert not rig.overlapped()
+
+
+def test_robots_too_near_a_wall_or_each_other_leave():
+    starts, goals = [0.25 + 3j, 4 + 3j, 4.3 + 3.1j], [8 + 1j, 8 + 3j, 1 + 1j]
+    rig = Rig(HALL, starts)
+    rig.send(goals)
+    rig.arrive()
+    assert rig.closest_approach() == pytest.approx(abs(starts[1] - starts[2]))
+
+
+def test_goals_side_by_side_are_all_reached():
+    goals = [8 + 3j, 8.52 + 3.05j, 9.04 + 3.1j]
+    ends_at(driving(HALL, [1 + 1j, 1 + 3j, 1 + 5j], goals), goals)
+
+
+def test_a_new_goal_takes_effect_after_the_stretch_and_stops_nobody_else():
+    rig = driving(HALL, [1 + 1j, 1 + 5j], [13 + 1j, 13 + 5j])
+    rig.mishaps = Mishaps(slow_worker=1)
+    since, committed = rig.ticks, rig.cleared[1][-1]
+    rig.fleet.set_goal(1, (1, 4, 0))
+    rig.arrive(robots=[0])
+    assert longest_pause(track_of(rig, 0, since)) == 0
+    ends_at(rig, [13 + 1j, 1 + 4j])
+    assert committed in track_of(rig, 1, since)
+
+
+@pytest.mark.parametrize("goal", [(-3, 1, 0), (math.nan, 1, 0), (13, 1, 0)])
+def test_a_refused_goal_disturbs_nobody(goal):
+    rig = driving(HALL, [1 + 1j, 1 + 5j], [13 + 1j, 13 + 5j])
+    searches = rig.searches
+    rig.fleet.set_goal(1, goal)
+    rig.fleet.set_goal(0, (13, 1, 0))  # the same as before
+    rig.fleet.set_starts([(5, 5, 0), (6, 6, 0)])
+    ends_at(rig, [13 + 1j, 13 + 5j])
+    assert list(rig.status.problems) == ["r1"]
+    assert "starts refused" in rig.status.message
+    assert rig.searches == searches
+
+
+def test_an_impossible_goal_is_set_aside_and_the_others_go_on():
+    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], [12 + 0.45j])
+    rig.fleet.set_goal(1, (13.3, 0.45, 0))
+    ends_at(rig, [12 + 0.45j])
+    rig.run(5)
+    assert rig.status.state == "failed"
+    assert "no solution" in rig.status.problems["r1"]
+    searches = rig.searches
+    rig.run(20)
+    assert rig.searches == searches
+    rig.fleet.set_goal(1, (5, 0.45, 0))
+    ends_at(rig, [12 + 0.45j, 5 + 0.45j])
+    assert not rig.status.warning
+
+
+def test_a_slow_search_stops_nobody_until_it_has_found_a_plan():
+    rig = driving(room(24, 6), [1 + 1j, 1 + 5j], [23 + 1j])
+    since = rig.ticks
+    rig.latency = lambda: 30 * (rig.searches == 2)
+    rig.fleet.set_goal(1, (5, 5, 0))
+    rig.run(5.8)
+    assert rig.status.state == "planning"
+    rig.arrive(robots=[0])
+    assert longest_pause(track_of(rig, 0, since)) == 0
+    ends_at(rig, [23 + 1j, 5 + 5j])
+
+
+def detour(path, rows):
+    """The path, but going round through the lane `rows` away."""
+    (row, first), (_, last), step = path[0], path[-1], 1 if rows > 0 else -1
+    out = [(r, first) for r in range(row, row + rows, step)]
+    back = [(r, last) for r in range(row + rows - step, row - step, -step)]
+    return np.array(out + [(row + rows, col) for col in range(first, last + 1)] + back)
+
+
+class Scripted(Rig):
+    """One robot on one lane, whose first plan is a detour."""
+
+    def __init__(self, improving):
+        self.improving = improving
+        super().__init__(room(24, 6), [1 + 1j])
+        self.run(1)
+        self.start, self.goal = (
+            complex(*self.fleet.scene().lattice.points(cell)) for cell in [(1, 1), (1, 30)]
+        )
+        self.robots[0].nominal = self.start
+        self.fleet.set_goal(0, pose_at(self.goal))
+
+    def results_of(self, job):
+        if job.kind == "lattice" or (job.initial_paths is not None and self.improving):
+            return job.run()
+        if job.initial_paths is not None:
+            return iter(())
+        path = detour([job.starts[0], job.goals[0]], 6)
+        return iter([Result(job, Solution([path], len(path) - 1, 29, 0.0))])
+
+
+def test_a_better_plan_is_adopted_while_the_robot_keeps_moving():
+    took = {}
+    for improving in (False, True):
+        rig = Scripted(improving)
+        assert rig.run(10, until=lambda rig=rig: rig.robots[0].point != rig.trace[-2][0] != 1 + 1j)
+        since = rig.ticks
+        rig.arrive()
+        took[improving] = rig.ticks - since
+        assert longest_pause(track_of(rig, 0, since)) == 0
+        assert (rig.status.bound == 1.0) == improving
+    assert took[True] <= took[False] - 3 * 0.69 / 0.5 / TICK
+
+
+def test_an_improvement_that_comes_after_its_cut_was_passed_is_dropped():
+    rig = Scripted(improving=True)
+    rig.latency = lambda: 25 * (rig.status is not None and rig.status.plan > 0)
+    rig.arrive()
+    assert rig.status.plan == 1
+    assert np.abs(np.diff(track_of(rig, 0, since=6))).max() <= 0.5 * TICK + 1e-9
+
+
+@pytest.mark.parametrize(("fault", "words"), [("cut_off_until", "stale"), ("held_until", "move")])
+def test_the_others_are_routed_round_a_lasting_fault_and_it_rejoins(fault, words):
+    goals = [9 + 1j, 9 + 3j]
+    rig = driving(two_rooms(doors=(2.0, 5.0)), [3 + 2j, 0.6 + 2j], goals)
+    assert rig.run(10, until=lambda: rig.robots[0].point.real > 4.6)
+    setattr(rig.robots[0], fault, math.inf)
+    rig.run(4.8)
+    assert "routed round" not in rig.status.problems.get("r0", "")
+    rig.arrive(robots=[1])
+    assert words in rig.status.problems["r0"]
+    assert "routed round" in rig.status.problems["r0"]
+    assert track_of(rig, 1).imag.max() > 4.5
+    setattr(rig.robots[0], fault, 0.0)
+    ends_at(rig, goals)
+    assert not rig.status.problems
+
+
+def test_a_robot_waits_by_name_when_a_dead_one_blocks_the_only_way():
+    goals = [13 + 0.45j, 12 + 0.45j]
+    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], goals)
+    rig.robots[0].cut_off_until = rig.now + 20
+    rig.run(15)
+    assert "in the way" in rig.status.problems["r1"]
+    ends_at(rig, goals)
+
+
+def test_a_robot_that_leaves_its_path_frees_nothing_and_goes_on_when_it_is_back():
+    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    stretch, searches = rig.cleared[0], rig.searches
+    rig.robots[0].error, rig.robots[0].held_until = 1.5 + 1j, rig.now + 3
+    rig.run(2)
+    assert rig.cleared[0] == []
+    assert "left its path" in rig.status.problems["r0"]
+    rig.robots[0].error = 0j
+    rig.tick()
+    assert rig.cleared[0][0] in stretch[:2]
+    ends_at(rig, [13 + 1j])
+    assert rig.searches == searches
+
+
+def test_a_robot_pushed_into_anothers_stretch_shortens_it_and_later_rejoins_from_there():
+    goals = [13 + 1j, 3 + 5j]
+    rig = driving(HALL, [1 + 1j, 4 + 3j], goals[:1])
+    rig.robots[1].nominal = spot = rig.cleared[0][-1] + 0.2j
+    rig.run(0.4)
+    assert abs(rig.cleared[0][-1] - spot) > 0.6
+    assert "left its path" in rig.status.problems["r1"]
+    rig.fleet.set_goal(1, pose_at(goals[1]))
+    ends_at(rig, goals)
+
+
+@pytest.mark.parametrize("ahead", [1, -1])
+def test_a_new_obstacle_shortens_the_stretch_and_is_driven_round(ahead):
+    rig = driving(HALL, [1 + 3j], [13 + 3j])
+    assert rig.run(5, until=lambda: abs(rig.cleared[0][0] - rig.robots[0].point) < 0.2)
+    lanes, since, box = rig.fleet.scene().lattice, rig.ticks, rig.cleared[0][ahead] + 0.25
+    blocked = with_boxes(HALL, [(box.real - 0.1, box.imag - 0.1, box.real + 0.1, box.imag + 0.1)])
+    rig.set_map(blocked)
+    rig.tick()
+    assert all(point.real < box.real - 0.3 for point in rig.cleared[0])
+    ends_at(rig, [13 + 3j])
+    touches_no_wall(rig, blocked, since)
+    assert rig.fleet.scene().lattice.same_lanes(lanes)
+
+
+def test_a_change_elsewhere_on_the_map_keeps_the_plan():
+    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    searches, since = rig.searches, rig.ticks
+    for step in range(10):
+        rig.set_map(with_boxes(HALL, [(2 + step, 4.5, 2.3 + step, 4.8)]))
+        rig.run(1)
+    assert (rig.searches, longest_pause(track_of(rig, 0, since))) == (searches, 0)
+
+
+def test_a_goal_that_an_obstacle_covers_is_reached_once_it_has_gone():
+    rig = driving(HALL, [1 + 1j], [9 + 1j])
+    rig.set_map(with_boxes(HALL, [(8.8, 0.8, 9.2, 1.2)]))
+    rig.run(20)
+    assert "obstacle" in rig.status.problems["r0"]
+    assert rig.status.arrived == ()
+    rig.set_map(HALL)
+    ends_at(rig, [9 + 1j])
+
+
+def test_cancel_stops_everybody_and_new_goals_start_from_there():
+    rig = driving(HALL, [1 + 1j, 1 + 5j], [13 + 1j, 13 + 5j])
+    rig.fleet.cancel()
+    rig.tick()
+    since = rig.ticks
+    rig.run(5)
+    assert rig.cleared == [[], []]
+    assert rig.trace[since] == rig.trace[-1]
+    assert (rig.status.message, rig.status.bound) == ("waiting for a goal", math.inf)
+    assert not any(map(len, rig.paths.poses))
+    rig.send([1 + 5j, 1 + 1j])
+    ends_at(rig, [1 + 5j, 1 + 1j])
+
+
+@pytest.mark.parametrize("recall", ["cancel", "restart", "radius"])
+def test_a_robot_that_does_not_hear_a_recall_keeps_its_old_stretch(recall):
+    """It stands, cut off, and then drives on: across the way that the other is sent."""
+    rig = driving(HALL, [1 + 3j, 3.5 + 5j], [13 + 3j])
+    end, deaf = rig.cleared[0][-1], rig.robots[0]
+    deaf.held_until, deaf.cut_off_until = rig.now + 12, rig.now + 20
+    rig.run(0.4)
+    if recall == "radius":
+        rig.fleet.set_settings(Settings(robot_radius=0.225))
+    else:
+        rig.fleet.cancel() if recall == "cancel" else rig.restart()
+    goals = [13 + 3j, end - 0.1]
+    rig.send(goals)
+    rig.run(19)
+    assert deaf.point == end
+    assert "r0" in rig.status.message
+    ends_at(rig, goals)
+
+
+def test_poses_held_up_by_a_partition_do_not_pass_for_a_stop():
+    rig = driving(HALL, [1 + 3j, 3.5 + 5j], [13 + 3j])
+    deaf = rig.robots[0]
+    deaf.held_until = deaf.cut_off_until = math.inf
+    rig.fleet.cancel()
+    rig.fleet.set_goal(1, pose_at(rig.cleared[0][-1]))
+    for _ in range(20):
+        rig.fleet.set_pose(0, pose_at(deaf.point), rig.now - 2)
+        rig.tick()
+    assert "stale" in rig.status.problems["r0"]
+    assert "in the way" in rig.status.problems["r1"]
+
+
+def test_a_reset_clock_starts_over_and_keeps_the_goals():
+    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    rig.ticks = -400
+    rig.robots[0].hears_at = rig.robots[0].held_until = rig.robots[0].cut_off_until = -400
+    rig.run(1)
+    assert rig.cleared == [[]]
+    assert "standing still" in rig.status.message
+    ends_at(rig, [13 + 1j])
+
+
+@pytest.mark.parametrize("jump", [-1000, 1000])
+def test_a_robot_whose_clock_jumps_goes_on(jump):
+    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    rig.robots[0].clock_offset = jump
+    ends_at(rig, [13 + 1j])
+
+
+def test_robots_that_stop_short_and_drive_beside_the_line_still_arrive():
+    rig = Rig(two_rooms(), [1 + 1j, 9 + 1j])
+    rig.send([9 + 3j, 1 + 3j])
+    rig.run(2)
+    for robot in rig.robots:
+        robot.error = cmath.rect(0.1, 1.0)
+    rig.arrive()
+    assert not rig.status.warning
+    assert not rig.overlapped()
+
+
+@pytest.mark.parametrize("algorithm", ["xstar", "nwa", "astar"])
+def test_the_papers_algorithms_drive_too(algorithm):
+    goals = [5 + 1j, 1 + 1j]
+    settings = Settings(options=Options(algorithm=algorithm))
+    ends_at(driving(room(6, 3), goals[::-1], goals, settings=settings), goals)
