@@ -3,7 +3,6 @@
 import cmath
 import math
 import random
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from xstar_ros import Solution
 from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.options import Options
+from xstar_ros.world.occupancy import OccupancyMap
 
 from ..world.promise import broken_promise
 from .floors import Places, hall, pose_at, room, two_rooms, with_boxes
@@ -42,11 +42,9 @@ def track_of(rig, robot, since=0):
 
 
 def longest_pause(points):
-    pause = longest = 0
-    for a, b in pairwise(points):
-        pause = pause + 1 if a == b else 0
-        longest = max(longest, pause)
-    return longest * TICK
+    """The longest stop on the way."""
+    moves = np.flatnonzero(np.diff(points))
+    return (np.diff(moves, prepend=-1).max() - 1) * TICK
 
 
 def touches_no_wall(rig, occupancy, since=0):
@@ -82,7 +80,7 @@ def test_the_last_pose_has_the_goals_heading():
         rig.fleet.set_goal(0, (3, 2, yaw))
         rig.run(20)
         assert rig.fleet.scene().cleared[0].tolist() == [pytest.approx([3, 2, yaw])]
-    assert longest_pause(track_of(rig, 0, since=100)) >= 20
+    assert len(set(track_of(rig, 0, since=100))) == 1
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -321,6 +319,17 @@ def test_a_change_elsewhere_on_the_map_keeps_the_plan():
         rig.set_map(with_boxes(HALL, [(2 + step, 4.5, 2.3 + step, 4.8)]))
         rig.run(1)
     assert (rig.searches, longest_pause(track_of(rig, 0, since))) == (searches, 0)
+
+
+def test_a_door_that_opens_is_used():
+    rig = driving(two_rooms((5.0,), width=20), [1 + 1j], [19 + 1j])
+    rig.improve_for = 5.0
+    wall = rig.occupancy.values.copy()
+    wall[1:22, 99:101] = 0
+    rig.set_map(OccupancyMap(wall, rig.occupancy.resolution))
+    ends_at(rig, [19 + 1j])
+    assert rig.searches == 1
+    assert abs(track_of(rig, 0) - (10 + 5j)).min() > 2
 
 
 def test_a_goal_that_an_obstacle_covers_is_reached_once_it_has_gone():

@@ -23,8 +23,9 @@ def fault_of(track: Track, settings: Settings, now: float) -> Fault | None:
         return Fault("its pose is stale", stale_for >= limit or track.origin is None)
     if track.strayed_at is not None:
         return Fault("it has left its path", False)  # if this lasts, it is halted
-    if track.recalled_at is not None and now - track.recalled_at >= 2 * settings.settle_time:
-        return Fault("it was told to stop, and has not been seen to", track.origin is None)
+    halted_at = track.recalled_at if track.origin is None else None
+    if halted_at is not None and now - halted_at >= 2 * settings.settle_time:
+        return Fault("it was told to stop, and has not been seen to", True)
     if track.legs and sighting.stood_for(track.cleared_at) >= limit:
         return Fault("it is cleared to drive, but does not move", True)
     return None

@@ -49,8 +49,9 @@ class Replanner:
         self._closed: Collection[Edge] = ()
         self._newcomers: set[int] = set()
         self._legs_cleared = 0
-        self._patient = self._unproved = False
-        self._asked = self._deadline = 0.0
+        self._patient = False
+        self._asked = 0.0
+        self._deadline: float | None = None
 
     def holding(self, wall: float) -> bool:
         """Whether clearing must pause."""
@@ -81,13 +82,14 @@ class Replanner:
         self.berths = {r: berth for r, berth in self.berths.items() if berth.is_open(roads)}
         if plan is None:
             return
+        opened = roads.opens_more_than(plan.roads)
         if not plan.move_to(roads):
             self.break_plan()
         elif self._draft is None and self.stranded:
             self._ask_again()
-        elif self._draft is None and self.figures is not None:
-            self._stop()  # its bound speaks of the old map
-            self._unproved = True
+        elif opened and self.figures is not None:
+            self._stop()  # the lower bound spoke of the old map
+            self.figures, self._deadline = self.figures._replace(lower_bound=0), None
 
     def request(self, absent: Collection[int], options: Options, wall: float, out: Output) -> bool:
         """Judge the new goals, and search for a first plan if one is needed. True if it did any."""
@@ -97,11 +99,13 @@ class Replanner:
         for robot in goals.offers:
             self.due |= self.unsolved.pop(robot, None) is not None
         before, proposal = goals.current, goals.proposal()
-        if not self.due and proposal == before and (self.figures or self._draft):
+        answered = not self.due and (self.figures or self._draft) is not None
+        if answered and proposal == before:
             goals.settle({}, retry=False)
             return True
         draft = self._drafted(absent)
-        if not goals.settle(draft.refused, retry=False) and not self.due:
+        accepted = goals.settle(draft.refused, retry=False)
+        if (answered and goals.current == before) or not (accepted or self.due):
             return True
         self._newcomers |= {r for r, goal in goals.current.items() if before.get(r) != goal}
         self._patient &= goals.current == before
@@ -137,13 +141,12 @@ class Replanner:
         if plan is None or figures is None or (cut is not None and cut.holds(plan)):
             return False
         self._stop()
-        if self._unproved:
-            self._unproved, self._asked = False, wall
-            self._deadline = wall + (options.time_limit or math.inf)
-        elif wall >= self._deadline or figures.cost <= options.target_bound * figures.lower_bound:
+        if self._deadline is None:
+            self._asked, self._deadline = wall, wall + _seconds(options)
+        if wall >= self._deadline or figures.cost <= options.target_bound * figures.lower_bound:
             return cut is not None
         if (cut := Cut(plan)).cost == 0:
-            self._deadline = wall
+            self.figures = figures._replace(cost=0, lower_bound=0)  # all the rest is committed
             return True
         left = None if options.time_limit is None else self._deadline - wall
         job = cut.job(plan.roads.grid_without(self._closed), replace(options, time_limit=left))
@@ -171,7 +174,7 @@ class Replanner:
         self.itinerary, self.berths = draft.itinerary(first), dict(draft.berths)
         self.figures = Figures(first.cost, first.lower_bound, wall - self._asked)
         self._closed, self._newcomers = draft.closed, set()
-        self._deadline = self._asked + (options.time_limit or math.inf)
+        self._deadline = self._asked + _seconds(options)
         self.adopted += 1
         self.broken = False
         if draft.roads is not self._clearance.roads:
@@ -189,3 +192,7 @@ class Replanner:
     def _stop(self) -> None:
         self._searcher.stop()
         self._draft = self._cut = None
+
+
+def _seconds(options: Options) -> float:
+    return math.inf if options.time_limit is None else options.time_limit

@@ -33,6 +33,11 @@ class Roads:
         """Whether stretches cleared on the earlier roads mean the same on these."""
         return self.widths == earlier.widths and self.lattice.same_lanes(earlier.lattice)
 
+    def opens_more_than(self, earlier: "Roads") -> bool:
+        """Whether some edge is open that was closed on the earlier roads."""
+        now, then = (r.lattice.edge_ids(r.lattice.open_edges()) for r in (self, earlier))
+        return not np.isin(now, then).all()
+
     def point(self, cell: Cell) -> Point:
         return self._rows[cell[0]] + self._columns[cell[1]]
 

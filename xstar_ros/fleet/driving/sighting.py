@@ -25,13 +25,16 @@ class Sighting:
         self.still_since = math.inf
         """Since when fresh poses have shown it at one spot, without a break."""
         self._spot: tuple[Point, float] = (0j, 0.0)
-        self._stamp = self._last_stamp = -math.inf
+        self._stamp = self._last_stamp = self._heard_at = -math.inf
         self._offset = math.inf
         self._unusable_since = math.inf
 
     def take(self, pose: Pose, stamp: float, now: float, timeout: float, wander: float) -> bool:
         """Take a pose, unless it is out of order or stale. A standing robot may `wander` metres."""
         advancing, self._last_stamp = stamp > self._last_stamp, stamp
+        if now - self._heard_at > timeout:
+            self._unusable_since = math.inf
+        self._heard_at = now
         if advancing and now - self._unusable_since > _CLOCK_JUMP * timeout:
             self._stamp, self._offset = -math.inf, math.inf
         silence = now - self.seen_at
