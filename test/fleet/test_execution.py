@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from xstar_ros import Solution
+from xstar_ros.fleet.driving.allowance import Allowance
 from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.options import Options
@@ -196,55 +197,62 @@ def test_a_slow_search_stops_nobody_until_it_has_found_a_plan():
     ends_at(rig, [23 + 1j, 5 + 5j])
 
 
-def detour(path, rows):
-    """The path, but going round through the lane `rows` away."""
-    (row, first), (_, last), step = path[0], path[-1], 1 if rows > 0 else -1
-    out = [(r, first) for r in range(row, row + rows, step)]
-    back = [(r, last) for r in range(row + rows - step, row - step, -step)]
-    return np.array(out + [(row + rows, col) for col in range(first, last + 1)] + back)
+STEPS = {"N": (1, 0), "S": (-1, 0), "E": (0, 1)}
 
 
 class Scripted(Rig):
-    """One robot on one lane, whose first plan is a detour."""
+    """One robot, whose first plan goes 6 cells north, 29 east and 6 south. From the first cut,
+    4 cells north, the search offers the way `better`."""
 
-    def __init__(self, improving):
-        self.improving = improving
+    def __init__(self, better):
+        self.better = better
         super().__init__(room(24, 6), [1 + 1j])
         self.run(1)
-        self.start, self.goal = (
-            complex(*self.fleet.scene().lattice.points(cell)) for cell in [(1, 1), (1, 30)]
-        )
-        self.robots[0].nominal = self.start
-        self.fleet.set_goal(0, pose_at(self.goal))
+        start, goal = self.fleet.scene().lattice.points([(1, 1), (1, 30)]) @ [1, 1j]
+        self.robots[0].nominal = start
+        self.fleet.set_goal(0, pose_at(goal))
+        assert self.run(10, until=lambda: self.robots[0].point != start)
+        self.set_off = self.ticks
 
     def results_of(self, job):
-        if job.kind == "lattice" or (job.initial_paths is not None and self.improving):
+        if job.kind == "lattice":
             return job.run()
+        way = "N" * 6 + "E" * 29 + "S" * 6
         if job.initial_paths is not None:
-            return iter(())
-        path = detour([job.starts[0], job.goals[0]], 6)
-        return iter([Result(job, Solution([path], len(path) - 1, 29, 0.0))])
+            way = self.better if job.starts == [(5, 1)] else ""
+        path = np.cumsum([job.starts[0], *map(STEPS.get, way)], axis=0)
+        return iter([Result(job, Solution([path], len(way), 29, 0.0))] if way else [])
+
+    def time_taken(self):
+        self.arrive()
+        assert longest_pause(track_of(self, 0, self.set_off)) == 0
+        return (self.ticks - self.set_off) * TICK
 
 
 def test_a_better_plan_is_adopted_while_the_robot_keeps_moving():
-    took = {}
-    for improving in (False, True):
-        rig = Scripted(improving)
-        assert rig.run(10, until=lambda rig=rig: rig.robots[0].point != rig.trace[-2][0] != 1 + 1j)
-        since = rig.ticks
-        rig.arrive()
-        took[improving] = rig.ticks - since
-        assert longest_pause(track_of(rig, 0, since)) == 0
-        assert (rig.status.bound == 1.0) == improving
-    assert took[True] <= took[False] - 3 * 0.69 / 0.5 / TICK
+    rig = Scripted("E" * 29 + "S" * 4)
+    assert rig.time_taken() <= Scripted("").time_taken() - 3.5 * 0.69 / 0.5
+    assert rig.status.plan == 2
 
 
-def test_an_improvement_that_comes_after_its_cut_was_passed_is_dropped():
-    rig = Scripted(improving=True)
-    rig.latency = lambda: 25 * (rig.status is not None and rig.status.plan > 0)
-    rig.arrive()
-    assert rig.status.plan == 1
-    assert np.abs(np.diff(track_of(rig, 0, since=6))).max() <= 0.5 * TICK + 1e-9
+def test_a_cheaper_plan_that_is_slower_to_drive_is_not_adopted():
+    rig = Scripted("ES" * 4 + "E" * 25)
+    rig.run(0.4)
+    assert (rig.status.cost, rig.status.bound) == (37, 37 / 29)
+    assert rig.time_taken() == Scripted("").time_taken()
+
+
+def test_an_improvement_that_comes_after_its_cut_was_passed_is_dropped(monkeypatch):
+    monkeypatch.setattr(Rig, "latency", lambda rig: 20 * bool(rig.status and rig.status.plan))
+    assert Scripted("E" * 29 + "S" * 4).time_taken() == Scripted("").time_taken()
+
+
+def test_improving_takes_half_of_the_time_in_the_long_run():
+    allowance, searching, history = Allowance(), False, []
+    for tick in range(2000):
+        history.append(searching := allowance.permits(searching, 5.0, tick * 0.05))
+    assert all(history[:100])
+    assert np.mean(history[500:]) == pytest.approx(0.5, abs=0.03)
 
 
 @pytest.mark.parametrize(("fault", "words"), [("cut_off_until", "stale"), ("held_until", "move")])

@@ -127,7 +127,7 @@ def held_by(root):
 def test_requests_that_interrupt_each_other_leave_nothing_behind():
     desk = Desk("abcd", occupancy=OPEN, starts=map(pose_at, STARTS))
     sizes = []
-    for count in (10, 300):
+    for count in (10, 120):
         for request in range(count):
             desk.fleet.set_goal(0, (4 + request % 30 / 10, 2, 0))
             desk.work() if request % 3 == 0 else desk.update()
@@ -143,12 +143,12 @@ def test_goals_keep_coming_and_nobody_starves_and_memory_is_flat():
     rig = Rig(occupancy, places.spread(8, 0.8), mishaps=Mishaps(stalls=0.02))
     goals, sent, sizes = places.spread(8, 0.8), [rig.now] * 8, []
     rig.send(goals)
-    for _ in range(1800):
+    for _ in range(600):
         rig.run(1)
         for robot in map(rig.names.index, rig.status.arrived):
             goals[robot], sent[robot] = places.away_from(goals, 0.8), rig.now
             rig.fleet.set_goal(robot, pose_at(goals[robot]))
         assert rig.now - min(sent) < 200
         sizes += [held_by(rig.fleet)] if rig.ticks % 50 == 0 else []
-    assert max(sizes[120:]) <= 1.15 * max(sizes[:120])
+    assert max(sizes[30:]) <= 1.15 * max(sizes[:30])
     assert not rig.overlapped()

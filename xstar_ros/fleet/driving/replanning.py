@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from xstar_ros import Solution
+from xstar_ros.fleet.driving.allowance import Allowance
 from xstar_ros.fleet.driving.clearance import Clearance
 from xstar_ros.fleet.driving.cut import Cut
 from xstar_ros.fleet.driving.draft import Draft
@@ -46,6 +47,7 @@ class Replanner:
         self.failure: str | None = None
         self._draft: Draft | None = None
         self._cut: Cut | None = None
+        self._allowance = Allowance()
         self._closed: Collection[Edge] = ()
         self._newcomers: set[int] = set()
         self._legs_cleared = 0
@@ -138,12 +140,14 @@ class Replanner:
     def improve(self, options: Options, wall: float, out: Output) -> bool:
         """Keep a search going from a cut that still holds. True if one was started or stopped."""
         plan, figures, cut = self.itinerary, self.figures, self._cut
-        if plan is None or figures is None or (cut is not None and cut.holds(plan)):
+        permitted = self._allowance.permits(cut is not None, _seconds(options), wall)
+        if plan is None or figures is None or (cut is not None and permitted and cut.holds(plan)):
             return False
         self._stop()
         if self._deadline is None:
             self._asked, self._deadline = wall, wall + _seconds(options)
-        if wall >= self._deadline or figures.cost <= options.target_bound * figures.lower_bound:
+        good_enough = figures.cost <= options.target_bound * figures.lower_bound
+        if good_enough or wall >= self._deadline or not permitted:
             return cut is not None
         if (cut := Cut(plan)).cost == 0:
             self.figures = figures._replace(cost=0, lower_bound=0)  # all the rest is committed
