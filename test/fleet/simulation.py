@@ -4,11 +4,13 @@ python -m test.fleet.simulation [--first SEED] [--runs COUNT]
 """
 
 import argparse
+import cmath
 import math
 import random
 import sys
 from collections import Counter
 
+from ..world.promise import wall_distance
 from .floors import Places, hall, pose_at, with_boxes
 from .rig import Mishaps, Rig
 
@@ -19,7 +21,7 @@ _APART = 0.55  # metres between starts, and between goals: closer than lanes are
 class Shift(Rig):
     """Up to 50 robots get goals, and then suffer a few events while they drive."""
 
-    EVENTS = ("new_goal",) * 4 + ("partition", "hold", "obstacle", "cancel", "planner_restart")
+    EVENTS = ("new_goal",) * 4 + ("partition", "hold", "shove", "obstacle", "cancel", "restarted")
 
     def __init__(self, seed):
         chance = random.Random(seed)
@@ -69,6 +71,17 @@ class Shift(Rig):
     def hold(self):
         self.chance.choice(self.robots).held_until = self.now + 10.0
 
+    def shove(self):
+        """Push a robot that has room round it off its path."""
+        for robot in (self.robots[index] for index in self.goals):
+            spot = robot.nominal + cmath.rect(0.2, self.chance.uniform(0, math.tau))
+            others = [p for r in self.robots if r is not robot for p in [r.point, *r.points]]
+            room = all(abs(spot - point) > 1.0 for point in others)
+            if room and wall_distance(self.plain, (spot.real, spot.imag)) > 0.3:
+                robot.nominal, robot.held_until = spot, self.now + self.chance.uniform(1, 8)
+                self.events["robots shoved"] += 1
+                return
+
     def obstacle(self):
         """Drop a box on the end of a stretch if no robot is there, and take it away later."""
         self.run(20, until=lambda: not self.fleet.scene().status.state.startswith(("wait", "plan")))
@@ -86,7 +99,7 @@ class Shift(Rig):
         self.fleet.cancel()
         self._send_all_after(self.chance.uniform(0, 3))
 
-    def planner_restart(self):
+    def restarted(self):
         self.restart()
         self._send_all_after(self.chance.uniform(0, 1))
 

@@ -41,7 +41,9 @@ def test_the_index_finds_what_a_full_scan_finds():
     chance, claims, held = random.Random(1), Claims(WIDTHS), {}
     for _ in range(1000):
         robot = chance.randrange(30)
-        claims[robot] = held[robot] = [random_capsule(chance, 8) for _ in range(chance.randrange(4))]
+        claims[robot] = held[robot] = [
+            random_capsule(chance, 8) for _ in range(chance.randrange(4))
+        ]
         probe = random_capsule(chance, 8)
         scanned = [r for r in sorted(held) if r != robot and any(map(probe.overlaps, held[r]))]
         assert claims.overlapping(robot, probe) == scanned

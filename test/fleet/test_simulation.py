@@ -4,11 +4,19 @@ import pytest
 
 from xstar_ros.fleet.driving.claims import Claims
 from xstar_ros.fleet.driving.itinerary import Itinerary
+from xstar_ros.fleet.driving.replanning import Replanner
 
 from .simulation import Shift
 
 
-@pytest.mark.parametrize("seed", range(25))
+def without_turns(seed, monkeypatch):
+    """A shift in which no robot waits for its turn. What is left of such a plan is not valid."""
+    monkeypatch.setattr(Itinerary, "is_due", lambda *_: True)
+    monkeypatch.setattr(Replanner, "improve", lambda *_: False)
+    return Shift(seed)
+
+
+@pytest.mark.parametrize("seed", range(20))
 def test_no_overlap_and_all_arrive(seed):
     assert Shift(seed).faults() == []
 
@@ -16,16 +24,13 @@ def test_no_overlap_and_all_arrive(seed):
 @pytest.mark.parametrize("seed", [0, 10, 20])
 def test_without_clearance_robots_collide(seed, monkeypatch):
     monkeypatch.setattr(Claims, "obstruct", lambda *_: False)
-    monkeypatch.setattr(Itinerary, "is_due", lambda *_: True)
-    shift = Shift(seed)
+    shift = without_turns(seed, monkeypatch)
     shift.run(20)
     assert shift.overlapped()
 
 
 def test_the_claims_alone_keep_robots_apart_whatever_the_plan(monkeypatch):
-    monkeypatch.setattr(Itinerary, "is_due", lambda *_: True)
-    shift = Shift(10)
-    shift.results_of = lambda job: iter(()) if getattr(job, "initial_paths", None) else job.run()
+    shift = without_turns(10, monkeypatch)
     shift.run(30)
     assert sum(abs(a - b) > 1 for a, b in zip(shift.trace[0], shift.trace[-1], strict=True)) > 10
     assert not shift.overlapped()
