@@ -13,7 +13,8 @@ from xstar_ros.fleet.output import Output, Scene, Status
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.timetable import Timetable
 from xstar_ros.planning.limits import MAX_AGENTS
-from xstar_ros.world.occupancy import OccupancyMap
+from xstar_ros.world.build import check_cells
+from xstar_ros.world.occupancy import InvalidMap, OccupancyMap
 from xstar_ros.world.pose import Pose
 
 Subject = Literal["map", "goals", "starts", "goal", "pose"]
@@ -57,6 +58,11 @@ class Fleet:
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         if occupancy != self._maps.occupancy:
+            try:
+                check_cells(occupancy, self._settings.for_lattice())
+            except InvalidMap as error:
+                self.refuse("map", str(error))
+                return
             self._begin_request()
             self._maps.set_map(occupancy)
         if self._maps.lattice is not None or self._maps.building:
