@@ -1,17 +1,14 @@
 // The deadline, cancel flag and memory budget that every kernel honours.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
-#include <deque>
 #include <memory>
 #include <memory_resource>
 #include <stdexcept>
 #include <system_error>
 #include <thread>
-#include <vector>
 
 namespace xstar {
 
@@ -25,12 +22,6 @@ struct OutOfMemory : std::runtime_error {
 struct Flag {
   std::atomic<bool> raised{false};
 };
-
-// Containers that draw on a Budget. A Pile grows without moving, so it never stalls on a copy.
-template <class T>
-using Array = std::pmr::vector<T>;
-template <class T>
-using Pile = std::pmr::deque<T>;
 
 class Budget : public std::pmr::memory_resource {
  public:
@@ -114,41 +105,6 @@ std::shared_ptr<T> make_large(std::shared_ptr<Budget> budget, Arguments&&... arg
             }
             delete object;
           }};
-}
-
-// Hands out small blocks that all live until it does.
-class Arena {
- public:
-  Arena(Budget& budget, size_t chunk) : budget_(budget), chunk_(chunk), chunks_(&budget) {}
-  Arena(const Arena&) = delete;
-  ~Arena() {
-    for (auto [block, bytes] : chunks_) {
-      if (block) budget_.deallocate(block, bytes);
-    }
-  }
-
-  // `bytes` must be a multiple of 8.
-  void* allocate(size_t bytes) {
-    if (bytes > left_) {
-      auto& [block, size] = chunks_.emplace_back(nullptr, std::max(bytes, chunk_));
-      next_ = static_cast<char*>(block = budget_.allocate(size));
-      left_ = size;
-    }
-    left_ -= bytes;
-    return next_ + left_;
-  }
-
- private:
-  Budget& budget_;
-  size_t chunk_, left_ = 0;
-  char* next_ = nullptr;
-  Array<std::pair<void*, size_t>> chunks_;
-};
-
-// A container's size as a 32-bit index, refusing rather than overflowing.
-inline int32_t index_of(size_t size) {
-  if (size >= (size_t{1} << 30)) throw OutOfMemory("too many search states");
-  return static_cast<int32_t>(size);
 }
 
 }  // namespace xstar

@@ -2,7 +2,7 @@
 // A short trip touches only the cells near it, in time and in memory.
 #pragma once
 
-#include "budget.hpp"
+#include "containers.hpp"
 #include "graph.hpp"
 
 namespace xstar {

@@ -106,7 +106,7 @@ class SearchTree {
   // those steps collide or no longer end as the old leads did.
   std::optional<int64_t> move_start(int32_t time, std::vector<Path> leads, std::vector<Path> all) {
     const auto before = space_.members;
-    const int32_t old_time = space_.start_time;
+    const int32_t old_time = space_.start_time, old_last_entry = space_.last_entry;
     require(all.size() == before.size(), "one lead per agent is needed");
     require(time <= old_time, "the start cannot move later");
     space_.set_start(time, std::move(leads));
@@ -120,9 +120,13 @@ class SearchTree {
     }
     const int32_t shift = index_of(static_cast<size_t>(steps) * k_);
     index_of(nodes_.size() + shift);
-    for (Node& node : nodes_) node.g += shift;  // out-of-window states take g from their parents
-    reindex();
-    reorder();
+    // Out-of-window states take g from their parents.
+    for (size_t n = 0; n < nodes_.size(); ++n) nodes_[n].g += shift;
+    for (Entry& entry : open_) entry.f += shift, entry.g += shift;
+    if (old_last_entry > old_time) {  // some states had agents that were still to enter
+      reindex();
+      reorder();
+    }
     if (steps > 0 && !graft(all, steps)) return {};
     readmit();
     return shift;
@@ -132,7 +136,7 @@ class SearchTree {
   void move_goal(const std::vector<Vertex>& exits, const std::vector<bool>& parks) {
     const auto before = space_.members;
     space_.set_goal(exits, parks);
-    for (Node& node : nodes_) node.dropped |= node.has_left;
+    for (size_t n = 0; n < nodes_.size(); ++n) nodes_[n].dropped |= nodes_[n].has_left;
     outside_.erase(std::remove_if(outside_.begin(), outside_.end(),
                                   [](Withheld w) { return w.place == kLeft; }),
                    outside_.end());
@@ -250,7 +254,7 @@ class SearchTree {
 
   // Once everyone has entered, time no longer tells states apart, so the search is finite.
   int32_t& known_state(const int32_t* places, int32_t time) {
-    return places_.entry(places, k_, std::min(time, space_.last_entry));
+    return places_.entry(places, k_, std::max(0, space_.last_entry - time));
   }
 
   // Makes `next_` the state of `node`, which the caller adds next.
@@ -324,11 +328,23 @@ class SearchTree {
   }
 
   void reorder() {
-    Array<Entry> entries(&budget_);
-    entries.swap(open_);
-    open_.reserve(entries.size());
-    for (const Entry& entry : entries) {
-      if (!outdated(entry.node)) open(entry.node, load(entry.node).h);
+    open_.clear();
+    Chunks<int64_t> h(&budget_);
+    for (int32_t n = 0; n < index_of(nodes_.size()); ++n) {
+      budget_.tick();
+      h.push_back(0);
+      if (outdated(n)) continue;
+      const Node& node = nodes_[n];
+      const State& state = states_[node.state];
+      const bool whole = state.node == n;  // or else one move on from an earlier node
+      View view{n, whole ? 0 : nodes_[node.parent].turn, state.time, places_[node.state], 0};
+      if (whole) {
+        for (int32_t i = 0; i < k_; ++i) h[n] += space_.estimate(i, view.now[i], state.time);
+      } else {
+        view.h = h[node.parent];
+        h[n] = estimate_after(view, node.place);
+      }
+      if (!node.closed) open(n, h[n]);
     }
   }
 
@@ -338,8 +354,8 @@ class SearchTree {
   JointSpace space_;
   int32_t k_, root_ = kNone;
   RowTable places_;
-  Pile<State> states_;
-  Pile<Node> nodes_;
+  Chunks<State> states_;
+  Chunks<Node> nodes_;
   Array<Entry> open_;
   Pile<Withheld> outside_;
   std::vector<int32_t> next_;

@@ -1,0 +1,72 @@
+// Containers that draw on a Budget.
+#pragma once
+
+#include <algorithm>
+#include <deque>
+#include <vector>
+
+#include "budget.hpp"
+
+namespace xstar {
+
+template <class T>
+using Array = std::pmr::vector<T>;
+template <class T>
+using Pile = std::pmr::deque<T>;  // grows without moving, so it never stalls on a copy
+
+// A Pile that only grows, and is quicker to index.
+template <class T>
+class Chunks {
+ public:
+  explicit Chunks(Budget* budget) : chunks_(budget) {}
+  size_t size() const { return size_; }
+  T& operator[](size_t i) { return chunks_[i / kChunk][i % kChunk]; }
+  const T& operator[](size_t i) const { return chunks_[i / kChunk][i % kChunk]; }
+  void push_back(const T& value) {
+    if (size_ == chunks_.size() * kChunk) chunks_.emplace_back().reserve(kChunk);
+    chunks_.back().push_back(value);
+    ++size_;
+  }
+
+ private:
+  static constexpr size_t kChunk = 256;
+  Array<Array<T>> chunks_;
+  size_t size_ = 0;
+};
+
+// Hands out small blocks that all live until it does.
+class Arena {
+ public:
+  Arena(Budget& budget, size_t chunk) : budget_(budget), chunk_(chunk), chunks_(&budget) {}
+  Arena(const Arena&) = delete;
+  ~Arena() {
+    for (auto [block, bytes] : chunks_) {
+      if (block) budget_.deallocate(block, bytes);
+    }
+  }
+
+  // `bytes` must be a multiple of 8.
+  void* allocate(size_t bytes) {
+    if (bytes > left_) {
+      auto& [block, size] = chunks_.emplace_back(nullptr, std::max(bytes, chunk_));
+      next_ = static_cast<char*>(block = budget_.allocate(size));
+      left_ = size;
+    }
+    left_ -= bytes;
+    return next_ + left_;
+  }
+
+ private:
+  Budget& budget_;
+  size_t chunk_, left_ = 0;
+  char* next_ = nullptr;
+  Array<std::pair<void*, size_t>> chunks_;
+};
+
+// A container's size as a 32-bit index, refusing rather than overflowing.
+inline int32_t index_of(size_t size) {
+  if (size >= (size_t{1} << 30)) throw OutOfMemory("too many search states");
+  return static_cast<int32_t>(size);
+}
+
+}  // namespace xstar
