@@ -197,6 +197,16 @@ def test_a_slow_search_stops_nobody_until_it_has_found_a_plan():
     ends_at(rig, [23 + 1j, 5 + 5j])
 
 
+def test_goals_that_come_faster_than_plans_starve_nobody():
+    rig = driving(room(24, 6), [1 + 1j, 1 + 5j], [23 + 1j])
+    rig.latency = lambda: 5
+    for step in range(25):
+        rig.fleet.set_goal(1, (8 + step / 10, 5, 0))
+        rig.run(0.6)
+    assert rig.robots[1].point.real > 4
+    ends_at(rig, [23 + 1j, 10.4 + 5j])
+
+
 STEPS = {"N": (1, 0), "S": (-1, 0), "E": (0, 1)}
 
 
@@ -270,6 +280,16 @@ def test_the_others_are_routed_round_a_lasting_fault_and_it_rejoins(fault, words
     setattr(rig.robots[0], fault, 0.0)
     ends_at(rig, goals)
     assert not rig.status.problems
+
+
+def test_replan_takes_a_stuck_robot_from_where_it_stands():
+    rig = driving(HALL, [3 + 1j], [13 + 1j])
+    rig.robots[0].held_until, since = rig.now + 10, rig.ticks
+    rig.run(6)
+    rig.fleet.set_goal(0, (1, 1, 0))
+    rig.fleet.replan()
+    ends_at(rig, [1 + 1j])
+    assert track_of(rig, 0).real.max() < rig.trace[since][0].real + 0.4
 
 
 def test_a_robot_waits_by_name_when_a_dead_one_blocks_the_only_way():

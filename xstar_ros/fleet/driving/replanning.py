@@ -51,13 +51,14 @@ class Replanner:
         self._closed: Collection[Edge] = ()
         self._newcomers: set[int] = set()
         self._legs_cleared = 0
-        self._patient = False
+        self._patient = self._interrupted = False
         self._asked = 0.0
         self._deadline: float | None = None
 
     def holding(self, wall: float) -> bool:
         """Whether clearing must pause."""
-        return self._draft is not None and (self._patient or not self._is_slow(wall))
+        slow = wall - self._searcher.began >= _PATIENCE
+        return self._draft is not None and (self._patient or not slow)
 
     def reconsider(self) -> None:
         """Ask for a new first plan, in which every goal gets a new chance."""
@@ -71,6 +72,7 @@ class Replanner:
 
     def drop_plan(self) -> None:
         self.break_plan()
+        self._patient = False
         self.itinerary = self.failure = None
         self.berths, self.stranded = {}, {}
 
@@ -96,8 +98,10 @@ class Replanner:
     def request(self, absent: Collection[int], options: Options, wall: float, out: Output) -> bool:
         """Judge the new goals, and search for a first plan if one is needed. True if it did any."""
         goals = self._goals
-        if not (self.due or goals.pending) or (self._draft and not self._is_slow(wall)):
+        if not (self.due or goals.pending):
             return False
+        if self._draft is not None and (self._interrupted or self.holding(wall)):
+            return False  # or a stream of goals could keep any search from finishing
         for robot in goals.offers:
             self.due |= self.unsolved.pop(robot, None) is not None
         before, proposal = goals.current, goals.proposal()
@@ -110,7 +114,7 @@ class Replanner:
         if (answered and goals.current == before) or not (accepted or self.due):
             return True
         self._newcomers |= {r for r, goal in goals.current.items() if before.get(r) != goal}
-        self._patient &= goals.current == before
+        self._interrupted = self._draft is not None
         self._draft = draft = draft if goals.current == proposal else self._drafted(absent)
         self._cut = self.figures = self.failure = None
         self._legs_cleared, self._asked, self.due = self._clearance.legs_cleared, wall, False
@@ -149,8 +153,9 @@ class Replanner:
         good_enough = figures.cost <= options.target_bound * figures.lower_bound
         if good_enough or wall >= self._deadline or not permitted:
             return cut is not None
-        if (cut := Cut(plan)).cost == 0:
-            self.figures = figures._replace(cost=0, lower_bound=0)  # all the rest is committed
+        if (cut := Cut(plan)).cost == 0:  # all the rest is committed
+            self._deadline = wall
+            self.figures = figures if figures.lower_bound else figures._replace(cost=0)
             return True
         left = None if options.time_limit is None else self._deadline - wall
         job = cut.job(plan.roads.grid_without(self._closed), replace(options, time_limit=left))
@@ -161,9 +166,6 @@ class Replanner:
     def _ask_again(self) -> None:
         self._stop()
         self.due, self.figures = bool(self._goals.current), None
-
-    def _is_slow(self, wall: float) -> bool:
-        return wall - self._searcher.began >= _PATIENCE
 
     def _drafted(self, absent: Collection[int]) -> Draft:
         goals = {r: goal for r, goal in self._goals.proposal().items() if r not in self.unsolved}

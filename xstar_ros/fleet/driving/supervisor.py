@@ -114,10 +114,9 @@ class Supervisor:
         self._stirred_at = now
 
     def replan(self, now: float) -> None:
-        """Plan afresh, taking robots that have left their paths from where they are."""
-        for robot, track in enumerate(self.clearance.tracks):
-            if track.strayed_at is not None:
-                self.clearance.halt(robot, now)
+        """Plan afresh, taking the robots that are at fault from wherever they stop."""
+        for robot in self.faults:
+            self.clearance.halt(robot, now)
         self.replanner.reconsider()
 
     def stop_all(self, now: float) -> None:
