@@ -350,14 +350,14 @@ def test_a_change_elsewhere_on_the_map_keeps_the_plan():
 
 
 def test_a_door_that_opens_is_used():
-    rig = driving(two_rooms((5.0,), width=20), [1 + 1j], [19 + 1j])
+    rig = driving(two_rooms((11.0,), 20, 12), [1 + 1j], [19 + 1j])
     rig.improve_for = 5.0
     wall = rig.occupancy.values.copy()
     wall[1:22, 99:101] = 0
     rig.set_map(OccupancyMap(wall, rig.occupancy.resolution))
     ends_at(rig, [19 + 1j])
     assert rig.searches == 1
-    assert abs(track_of(rig, 0) - (10 + 5j)).min() > 2
+    assert abs(track_of(rig, 0) - (10 + 11j)).min() > 2
 
 
 def test_a_goal_that_an_obstacle_covers_is_reached_once_it_has_gone():
