@@ -9,6 +9,8 @@ from nav_msgs.msg import Odometry, Path
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import planar, pose_message
 
+from .test_poses import needs_tf, tree
+
 
 def path(*poses, frame="map"):
     message = Path(poses=[PoseStamped(pose=pose_message(*pose)) for pose in poses])
@@ -73,6 +75,19 @@ def test_bad_input_stops_the_robot_and_good_input_restarts_it(graph):
     follower.popen.terminate()
     graph.wait_for(lambda: commands[-1].twist == Twist(), "a last command to stop")
     assert follower.wait() == 0
+
+
+@needs_tf
+def test_it_drives_by_the_robots_own_tf_tree_and_stops_when_that_falls_silent(graph):
+    graph.start("follower", robot="ada", pose_type="tf", tf_topic="/{robot}/tf", base_frame="base")
+    commands = graph.listen(Twist, "/cmd_vel", qos.RELIABLE)
+    cleared_path(graph).publish(path((1, 3), (1, 9)))
+    links = ("map", "odom", (1, 2, math.pi / 2)), ("odom", "base", (1, 0, 0))
+    tf = graph.publisher(type(tree()), "/ada/tf")
+    timer = graph.node.create_timer(0.05, lambda: tf.publish(tree(*links)))
+    graph.wait_for(lambda: commands and commands[-1].linear.x > 0)
+    timer.cancel()
+    graph.wait_for(lambda: commands[-1] == Twist())
 
 
 def test_the_simulator_outlives_commands_that_are_not_finite(graph):

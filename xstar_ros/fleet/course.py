@@ -54,6 +54,7 @@ class Course:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
         self._points: Sequence[complex] = ()
+        self._whole: list[Leg] = []
         self._legs: list[Leg] = []
         self._placed = False
         self._reached: complex | None = None
@@ -62,15 +63,14 @@ class Course:
         """Take a new stretch."""
         if points != self._points:
             self._points, self._placed = points, False
+            self._whole = _straighten(points) if points else []
         if not points:
             self._legs = []
 
     def distance(self, position: complex) -> float:
         """How far the robot is from the stretch, which must not be empty."""
-        legs = _straighten(self._points)
-        return min(
-            (leg.distance(position) for leg in legs), default=abs(self._points[0] - position)
-        )
+        distances = (leg.distance(position) for leg in self._whole)
+        return min(distances, default=abs(self._points[0] - position))
 
     def leg(self, position: complex) -> Leg | None:
         """The leg to drive from here, or None at or past the end of the stretch."""

@@ -33,8 +33,9 @@ from xstar_ros.world.settings import LatticeSettings
 
 MAPS = Path(__file__).parents[2] / "maps"
 FRAME_PERIOD = 0.125
-#: Seconds without any movement after which the demo gives up.
-PATIENCE = 45.0
+#: Seconds without any movement after which the demo gives up, and the same once the planner has
+#: named a problem for every robot that has not arrived.
+PATIENCE, SHORT_PATIENCE = 45.0, 8.0
 #: Seconds without any movement after which the last robot has finished turning.
 SETTLED = 0.5
 
@@ -108,7 +109,9 @@ def _show(
             caption = Text(f"{progress}. Robots: A. Goals: a. Cleared to drive: dots.")
             live.update(Group(picture.draw(watcher.poses, watcher.cleared), caption), refresh=True)
             trouble = "Interrupted" if interrupted() else nodes.casualty()
-            if dispatcher.failed or watcher.stillness() > PATIENCE:
+            explained = len(dispatcher.arrived | dispatcher.troubled) == len(robots)
+            patience = SHORT_PATIENCE if explained and dispatcher.state != "waiting" else PATIENCE
+            if dispatcher.state == "failed" or watcher.stillness() > patience:
                 trouble = trouble or f"The fleet is stuck. The planner says: {dispatcher.message}"
     gap = watcher.closest - 2 * LatticeSettings().robot_radius
     if not console.is_terminal:

@@ -26,7 +26,8 @@ class Dispatcher:
         self.message = "Starting the nodes"
         """The planner's own sentence."""
         self.arrived: set[str] = set()
-        self.failed = False
+        self.troubled: set[str] = set()
+        self.state = "waiting"
         self._robots = robots
         self._say = say
         self._told: dict[str, object] = {}
@@ -47,17 +48,17 @@ class Dispatcher:
         values = {pair.key: pair.value for pair in status.values}
         self.message = status.message
         self.arrived = set(values.get("arrived", "").replace(",", " ").split())
-        self.failed = values["state"] == "failed"
-        if values["state"] in ("feasible", "optimal"):
+        self.state = values["state"]
+        if self.state in ("feasible", "optimal"):
             figures = (
                 f"cost {values['cost']}, lower bound {values['lower_bound']}, "
                 f"bound {float(values['bound']):.3f}"
             )
             when = f"after {1000 * float(values['elapsed']):.0f} ms"
-            self._tell("", figures, f"Plan {values['plan']}: {figures}, {when} ({values['state']})")
-        for robot in self._robots:
-            if problem := values.get(robot.name):
-                self._tell(robot.name, problem, f"{robot.name}: {problem}")
+            self._tell("", figures, f"Plan: {figures}, {when} ({self.state})")
+        self.troubled = {robot.name for robot in self._robots} & values.keys()
+        for name in sorted(self.troubled):
+            self._tell(name, values[name], f"Note on {name}: {values[name]}")
 
     def _tell(self, subject: str, news: str, line: str) -> None:
         if self._told.get(subject) != news:
