@@ -95,7 +95,7 @@ def test_a_small_change_closes_cells_but_moves_no_lane():
     second = build_lattice(changed, DEFAULTS, first)
     assert second.same_lanes(first)
     assert second.inherited
-    assert not second.grid.is_free(tuple(second.nearest_cells((1.4, 1.4))))
+    assert not second.grid.is_free((abs(first.ys - 1.4).argmin(), abs(first.xs - 1.4).argmin()))
 
 
 def test_lanes_stay_in_place_when_the_map_grows():
@@ -104,9 +104,9 @@ def test_lanes_stay_in_place_when_the_map_grows():
     values[60:80, 5:25] = 0
     origin = Pose(*first.occupancy.to_frame((-1.25, -2)), 0.5)
     second = build_lattice(OccupancyMap(values, 0.05, origin), DEFAULTS, first)
-    points = first.points(np.argwhere(~first.grid.blocked))
-    assert second.points(second.nearest_cells(points)) == pytest.approx(points)
-    assert np.count_nonzero(~second.grid.blocked) > len(points)
+    old, new = (lattice.points(np.argwhere(~lattice.grid.blocked)) for lattice in (first, second))
+    assert np.linalg.norm(old[:, None] - new, axis=2).min(axis=1).max() < 1e-9
+    assert len(new) > len(old)
 
 
 def test_another_map_gets_its_own_lanes():

@@ -12,10 +12,9 @@ from .scenes import DEFAULTS, open_lattice, room
 TURNED = build_lattice(room(6, 4, origin=Pose(3, -2, 1.56)), DEFAULTS)
 
 
-def test_cells_go_to_metres_and_back():
-    cells = np.argwhere(~TURNED.grid.blocked)
-    assert np.array_equal(TURNED.nearest_cells(TURNED.points(cells) + 0.2), cells)
-    assert TURNED.nearest_cells(TURNED.occupancy.to_frame((-50, -50))).tolist() == [0, 0]
+def test_cells_lie_where_their_lanes_cross_on_the_rotated_map():
+    offset = complex(TURNED.xs[4], TURNED.ys[1]) * np.exp(1.56j)
+    assert TURNED.points((1, 4)) == pytest.approx([3 + offset.real, -2 + offset.imag])
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -51,13 +51,6 @@ class Lattice:
         local = np.stack([self.xs[index[..., 1]], self.ys[index[..., 0]]], axis=-1)
         return self.occupancy.to_frame(local)
 
-    def nearest_cells(self, points: ArrayLike) -> Ints:
-        """The cell nearest to each point (..., 2), open or not."""
-        local = self.occupancy.to_local(points)
-        rows = np.searchsorted((self.ys[:-1] + self.ys[1:]) / 2, local[..., 1])
-        cols = np.searchsorted((self.xs[:-1] + self.xs[1:]) / 2, local[..., 0])
-        return np.stack([rows, cols], axis=-1)
-
     def same_lanes(self, other: "Lattice") -> bool:
         """Whether every cell lies at the same point in both."""
         return (
