@@ -4,17 +4,19 @@ import cmath
 import random
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
+from unittest import mock
 
 import numpy as np
 
-from xstar_ros import BudgetExceeded
 from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.planning.search import Search
 
 from .floors import pose_at
 
 TICK = 0.2
+_SEARCH_TURNS = 12  # of each search for a better plan: counted work, so that runs repeat exactly
 
 
 @dataclass(frozen=True)
@@ -87,9 +89,8 @@ class Rig:
         self.trace = [list(starts)]
         self.cleared = [[] for _ in starts]
         self.status = self.paths = None
+        self.first_plan_limit = 60.0
         self.searches = self.improvements = 0
-        self.improve_for = 0.005
-        """Real seconds that each search for a better plan may take."""
         self._poses, self._stretches = defaultdict(list), defaultdict(list)
         self.restart()
 
@@ -131,11 +132,15 @@ class Rig:
 
     def results_of(self, job):
         """What the worker delivers for a job."""
-        if job.kind == "lattice" or job.initial_paths is None:
+        if job.kind == "lattice":
             return job.run()
-        job.options = replace(job.options, time_limit=self.improve_for)
-        results = list(job.run())
-        if results and not isinstance(results[-1].value, BudgetExceeded | None):
+        if job.initial_paths is None:  # a loaded machine must not run out of time
+            job.options = replace(job.options, time_limit=self.first_plan_limit)
+            return job.run()
+        job.options, progress = replace(job.options, time_limit=None), Search._progress
+        with mock.patch.object(Search, "_progress", lambda s: islice(progress(s), _SEARCH_TURNS)):
+            results = list(job.run())
+        if results and results[-1].value is not None:
             raise results[-1].value
         return iter(results[:-1][-3:])  # as if the search went on until its cut was passed
 

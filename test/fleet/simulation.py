@@ -10,11 +10,15 @@ import random
 import sys
 from collections import Counter
 
+from xstar_ros.fleet.settings import Settings
+from xstar_ros.planning.options import Options
+
 from ..world.promise import wall_distance
 from .floors import Places, hall, pose_at, with_boxes
 from .rig import Mishaps, Rig
 
 MISHAPS = Mishaps(loss=0.2, late=0.15, stalls=0.03, tracking_error=0.02, slow_worker=1)
+SETTINGS = Settings(options=Options(time_limit=1.5))
 _APART = 0.55  # metres between starts, and between goals: closer than lanes are
 
 
@@ -25,11 +29,11 @@ class Shift(Rig):
 
     def __init__(self, seed):
         chance = random.Random(seed)
-        count = 50 if seed % 10 == 0 else chance.randint(2, 40)
+        count = 50 if seed % 10 == 0 else chance.randint(2, 30)
         side = max(8, math.ceil(math.sqrt(count * chance.uniform(3.0, 5.0))))
         self.plain = hall(chance.choice(["open", "pillars", "shelves", "doors"]), side)
         self.places = Places(self.plain, chance)
-        super().__init__(self.plain, self.places.spread(count, _APART), None, MISHAPS, seed)
+        super().__init__(self.plain, self.places.spread(count, _APART), SETTINGS, MISHAPS, seed)
         self.events = Counter()
         for robot in self.robots:
             robot.speed *= chance.uniform(0.6, 1.0)

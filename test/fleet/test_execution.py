@@ -351,7 +351,6 @@ def test_a_change_elsewhere_on_the_map_keeps_the_plan():
 
 def test_a_door_that_opens_is_used():
     rig = driving(two_rooms((11.0,), 20, 12), [1 + 1j], [19 + 1j])
-    rig.improve_for = 5.0
     wall = rig.occupancy.values.copy()
     wall[1:22, 99:101] = 0
     rig.set_map(OccupancyMap(wall, rig.occupancy.resolution))

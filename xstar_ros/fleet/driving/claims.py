@@ -93,6 +93,7 @@ class Claims:
     def __init__(self, widths: Widths) -> None:
         self._size = 8 * widths.lane
         self._capsules: dict[int, Sequence[Capsule]] = {}
+        self._refused: dict[int, tuple[Capsule, int, Sequence[Capsule]]] = {}
         self._squares: dict[int, set[tuple[int, int]]] = {}
         self._robots: dict[tuple[int, int], set[int]] = {}
 
@@ -118,8 +119,15 @@ class Claims:
 
     def obstruct(self, robot: int, move: Capsule) -> bool:
         """Whether the robot's move would intrude on another's claim."""
-        others = self.near(move, but=robot)
-        return any(move.intrudes_on(held) for other in others for held in self._capsules[other])
+        if robot in self._refused:  # a waiting robot asks again and again
+            refused, other, claim = self._refused[robot]
+            if refused == move and self._capsules[other] is claim:
+                return True
+        for other in self.near(move, but=robot):
+            if any(map(move.intrudes_on, self._capsules[other])):
+                self._refused[robot] = move, other, self._capsules[other]
+                return True
+        return False
 
     def overlapping(self, robot: int, capsule: Capsule) -> list[int]:
         """The other robots whose claims overlap the capsule."""
