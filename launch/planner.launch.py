@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import yaml
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
@@ -55,6 +55,9 @@ def nodes(context):
             node("xstar_ros", "map_publisher", parameters=parameters, on_exit=Shutdown())
         )
     if switches(given, "rviz").get("rviz"):
+        # Found out any later, this would leave the other nodes running without their launcher.
+        if "rviz2" not in get_packages_with_prefixes():
+            raise LookupError("rviz:=true needs the package rviz2, which is not installed")
         arguments = ["-d", str(CONFIG / "xstar.rviz")]
         actions.append(node("rviz2", "rviz2", arguments=arguments, parameters=[clock]))
     return actions

@@ -21,6 +21,8 @@ from xstar_ros.ros.domain import private_domain
 
 #: Generous, since a wait ends as soon as its condition holds.
 TIMEOUT = 60.0
+#: The executor rebuilds its wait set for every message unless the timeout stays the same.
+TICK = 0.02
 #: Kilted, with rclpy 9, renamed the variable.
 VENDOR = "FASTDDS" if int(version("rclpy").split(".")[0]) >= 9 else "FASTRTPS"
 PROFILE = {f"{VENDOR}_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("fastdds.xml"))}
@@ -112,14 +114,14 @@ class Graph:
             if crashed or time.monotonic() > deadline:
                 logs = "\n".join(process.log[-1500:] for process in self.processes)
                 raise AssertionError(f"gave up waiting for {what}\n{logs}")
-            self._executor.spin_once(timeout_sec=0.02)
+            self._executor.spin_once(timeout_sec=TICK)
         return result
 
     def spin(self, seconds):
         """Receive messages for a while."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
-            self._executor.spin_once(timeout_sec=left)
+            self._executor.spin_once(timeout_sec=min(left, TICK))
 
 
 @contextmanager

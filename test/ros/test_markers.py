@@ -12,7 +12,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from xstar_ros.fleet.output import Scene, Status
 from xstar_ros.planning.search import WindowView
-from xstar_ros.ros.markers import Painter, robot_colour
+from xstar_ros.ros.colours import robot_colours
+from xstar_ros.ros.markers import Painter
 from xstar_ros.ros.shapes import corners, joined
 from xstar_ros.world.build import build_lattice
 from xstar_ros.world.pose import Pose
@@ -102,16 +103,17 @@ def test_windows_and_cleared_stretches_are_drawn_on_a_rotated_map():
     scene = Scene(lattice, 0.22, [(1, 4, 0)], [None], [stretch[:0]], [stretch], [window], status)
     markers = shown([MarkerArray(markers=Painter(["ada"]).paint(scene, "map", None))])
 
-    outline = np.array([(point.x, point.y) for point in markers["windows", 0].points[:4]])
+    outline = np.array([(point.x, point.y) for point in markers["windows", 0].points[::2]])
     np.testing.assert_allclose(outline.mean(axis=0), lattice.points([(1, 2), (3, 6)]).mean(axis=0))
     assert [(point.x, point.y) for point in markers["cleared", 0].points] == [(1, 4), (1, 5)]
     assert ("problems", 0) in markers and ("paths", 0) not in markers
 
 
-def test_colours_differ():
-    assert len({robot_colour(index) for index in range(500)}) == 500
-    first = [robot_colour(index) for index in range(10)]
-    assert min(itertools.starmap(math.dist, itertools.combinations(first, 2))) > 0.2
+def test_colours_differ_and_do_not_depend_on_the_size_of_the_fleet():
+    colours = robot_colours(500)
+    assert len(colours) == 500 and len(set(colours[:50])) == 50
+    assert robot_colours(3) == colours[:3] and robot_colours(0) == []
+    assert min(itertools.starmap(math.dist, itertools.combinations(colours[:16], 2))) > 0.2
 
 
 def test_corners_keep_turns_and_reversals_only():

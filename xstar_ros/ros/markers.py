@@ -1,6 +1,5 @@
 """The picture on `~/markers`."""
 
-import colorsys
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +8,8 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from xstar_ros.fleet.output import Scene, Status
-from xstar_ros.ros.shapes import Colour, Layer, circle, corners, joined, points
+from xstar_ros.ros.colours import robot_colours
+from xstar_ros.ros.shapes import Layer, circle, corners, joined, legs, points
 from xstar_ros.world.lattice import Lattice
 
 LATTICE = Layer("lattice", 0.01)
@@ -27,21 +27,9 @@ STATUS = Layer("status", 0.15)
 BLACK, GREY, WHITE = (0.1, 0.1, 0.1), (0.8, 0.8, 0.8), (1.0, 1.0, 1.0)
 RED, AMBER = (0.85, 0.0, 0.0), (1.0, 0.65, 0.0)
 
-#: Far apart in hue or lightness, and all legible on a white floor.
-_FIRST_COLOURS = "1f63d6 e8710a 1a9c3c d12d8c 0aa5b5 7a3fd1 8a5a2b 8f9a00 14306b e0483e"
-_GOLDEN_RATIO = 0.618034
-_CAPTION_WIDTH = 90
-
-
-def robot_colour(index: int) -> Colour:
-    """A colour for any number of robots. Those near each other in the list differ most."""
-    first = _FIRST_COLOURS.split()
-    if index < len(first):
-        red, green, blue = bytes.fromhex(first[index])
-        return red / 255, green / 255, blue / 255
-    return colorsys.hsv_to_rgb(
-        index * _GOLDEN_RATIO % 1, (0.95, 0.6)[index % 2], (0.5, 0.65, 0.8)[index % 3]
-    )
+_CAPTION_WIDTH = 80
+#: Paths are drawn so many line widths aside, or those in one lane would hide each other.
+_SIDES = (0, 1, -1, 2, -2)
 
 
 class Painter:
@@ -49,6 +37,7 @@ class Painter:
 
     def __init__(self, robots: Sequence[str]) -> None:
         self._robots = robots
+        self._colours = robot_colours(len(robots))
         self._lattice: Lattice | None = None
         self._lanes: list[Point] = []
 
@@ -71,27 +60,30 @@ class Painter:
             left, right = lattice.xs[window.left] - gap / 2, lattice.xs[window.right] + gap / 2
             top, bottom = lattice.ys[window.top] - gap / 2, lattice.ys[window.bottom] + gap / 2
             outline = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
-            yield WINDOWS.line(index, points(lattice.occupancy.to_frame(outline)), gap / 10, AMBER)
+            yield WINDOWS.segments(
+                index, legs(lattice.occupancy.to_frame(outline)), gap / 10, AMBER
+            )
 
     def _fleet(self, scene: Scene, selected: int | None) -> Iterator[Marker]:
         radius = scene.robot_radius
         spoke, halo = points([(0, 0), (radius, 0)]), circle(1.3 * radius)
         dial = [spoke[0], *circle(radius)]
         for index, name in enumerate(self._robots):
-            colour = robot_colour(index)
-            for layer, path, width in (
-                (PATHS, scene.paths[index], radius / 4),
-                (CLEARED, scene.cleared[index], 1.3 * radius),
-            ):
-                if len(line := corners(path)) > 1:
-                    yield layer.line(index, points(line), width, colour)
+            colour = self._colours[index]
+            aside = _SIDES[index % len(_SIDES)] * radius / 4
+            if len(path := corners(scene.paths[index])) > 1:
+                yield PATHS.segments(index, legs(path + aside), radius / 4, colour)
+            if len(stretch := corners(scene.cleared[index])) > 1:
+                yield CLEARED.segments(index, legs(stretch), 1.5 * radius, colour)
             if (goal := scene.goals[index]) is not None and np.isfinite(goal).all():
                 yield GOALS.line(index, dial, radius / 4, colour, at=goal)
             if (pose := scene.poses[index]) is None or not np.isfinite(pose).all():
                 continue
             yield ROBOTS.disc(index, pose, radius, colour)
             yield HEADINGS.line(index, spoke, radius / 4, WHITE, at=pose)
-            yield NAMES.text(index, (pose[0], pose[1] + 2.1 * radius), name, 1.4 * radius, colour)
+            # Up and to the right, where no lane through the robot crosses the name.
+            label = pose[0] + (0.8 + 0.35 * len(name)) * radius, pose[1] + 1.6 * radius
+            yield NAMES.text(index, label, name, 1.4 * radius, colour)
             if name in scene.status.problems:
                 yield PROBLEMS.line(index, halo, radius / 5, RED, at=pose)
             if index == selected:

@@ -11,6 +11,7 @@ from std_msgs.msg import Float64
 from xstar_ros.fleet.output import Output, Paths, Status
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import NANOSECONDS
+from xstar_ros.ros.sender import Sender, Serialised
 from xstar_ros.ros.wire import path_bytes
 
 #: The status's own keys. The others are robots' names, so no robot may have one of these.
@@ -29,24 +30,33 @@ class Outputs:
         ]
         self._bound = qos.publisher(node, Float64, "~/bound")
         self._status = qos.publisher(node, DiagnosticStatus, "~/status")
+        self._sender = Sender(node.get_logger().error)
         self._logged: set[str] = set()
 
     def publish(self, output: Output, frame: str) -> None:
-        """Send the status last, so that what it speaks of is already out."""
-        if output.paths is not None:
-            self._publish_paths(output.paths, frame)
+        """Cleared stretches go at once. The status follows the paths that it speaks of."""
         for robot, stretch in output.cleared.items():
             now = self._node.get_clock().now().nanoseconds
             self._cleared[robot].publish(path_bytes(frame, now, stretch))
-        if output.status is not None:
-            self._bound.publish(Float64(data=float(output.status.bound)))
-            self._status.publish(self._status_message(output.status))
-            self._log(output.status)
+        paths, status = output.paths, output.status
+        plan = None if paths is None else self._serialised(paths, frame)
+        if status is not None:
+            bound = Float64(data=float(status.bound))
+            report = [(self._bound, bound), (self._status, self._status_message(status))]
+            self._sender.send(plan, report)
+            self._log(status)
+        elif plan is not None:
+            self._sender.send(plan, [])
 
-    def _publish_paths(self, paths: Paths, frame: str) -> None:
+    def close(self) -> None:
+        self._sender.close()
+
+    def _serialised(self, paths: Paths, frame: str) -> Serialised:
         for publisher, poses, times in zip(self._paths, paths.poses, paths.times, strict=True):
-            stamps = paths.start_ns + np.rint(times * NANOSECONDS).astype(np.int64)
-            publisher.publish(path_bytes(frame, paths.stamp_ns, poses, stamps))
+            stamps = paths.start_ns + np.rint(np.minimum(times, 2**31) * NANOSECONDS).astype(
+                np.int64
+            )
+            yield publisher, path_bytes(frame, paths.stamp_ns, poses, stamps)
 
     def _status_message(self, status: Status) -> DiagnosticStatus:
         values = {

@@ -70,6 +70,7 @@ class Planner(Node):
     def destroy_node(self) -> None:
         self._fleet.close()
         self._workers.close()
+        self._outputs.close()
         self._markers.clear()
         super().destroy_node()
 

@@ -52,7 +52,7 @@ class PlannerParameters(PoseParameters):
     memory_limit_mb: float = parameter(
         float(Options.memory_limit_mb), "Memory budget of a search, MB.", within=(1, 1_000_000)
     )
-    seed: int = parameter(Options.seed, "Seed of the search's choices.", within=(0, 2**63 - 1))
+    seed: int = parameter(Options.seed, "Seed of the search's choices.", within=(0, 2**32 - 1))
 
     execute: bool = parameter(
         False, "Whether to publish cleared stretches, and plan while robots move.", fixed=True

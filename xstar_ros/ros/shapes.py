@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike, NDArray
 from visualization_msgs.msg import Marker
 
+from xstar_ros.ros.colours import Colour
 from xstar_ros.ros.geometry import pose_message
-
-Colour: TypeAlias = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
@@ -70,6 +68,11 @@ class Layer:
 def points(rows: ArrayLike) -> list[Point]:
     """Messages for rows of (x, y)."""
     return [Point(x=x, y=y) for x, y in np.asarray(rows, dtype=np.float64).tolist()]
+
+
+def legs(line: NDArray[np.float64]) -> list[Point]:
+    """Both ends of each leg of a line. As one strip, RViz would pinch it at every corner."""
+    return points(np.repeat(line, 2, axis=0)[1:-1])
 
 
 def circle(radius: float) -> list[Point]:

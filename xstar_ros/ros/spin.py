@@ -18,7 +18,7 @@ class StartupError(Exception):
     """A node cannot start as configured. The message is one line, for the user."""
 
 
-def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
+def run_node(make_node: Callable[[], Node]) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit code.
 
     ROS is still up when `destroy_node` runs, so a node can publish a last message there. An
@@ -27,14 +27,14 @@ def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> in
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _frame: signals.append(number))
-    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _init()
         _spin(make_node(), until=lambda: bool(signals))
     except StartupError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     finally:
-        rclpy.shutdown()
+        rclpy.try_shutdown()
         # A terminal and `ros2 launch` each send a SIGINT; the second must not spoil the exit.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
@@ -43,6 +43,13 @@ def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> in
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
     """Call back every `period` seconds of real time, even while simulated time stands still."""
     node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def _init() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise StartupError(" ".join(str(error).split())) from error
 
 
 def _spin(node: Node, until: Callable[[], bool]) -> None:
