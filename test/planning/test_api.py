@@ -173,6 +173,18 @@ def test_an_initial_plan_is_checked_and_improved():
         Search(OPEN, [(0, 0)], [(1, 1)], Options(), initial_paths=[[(0, 0), (1, 1)]])
 
 
+def test_an_initial_plan_outlasts_the_budget_and_yields_to_standing_still():
+    loop = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+    [kept] = Search(OPEN, [(0, 0)], [(0, 1)], Options(time_limit=0), initial_paths=[loop[:4]])
+    assert (kept.cost, kept.lower_bound) == (3, 1)
+    [still] = Search(OPEN, [(0, 0)], [(0, 0)], Options(), initial_paths=[loop])
+    assert (still.cost, still.bound) == (0, 1.0)
+
+
+def test_numpy_numbers_do_not_overflow():
+    assert solve(OPEN, [(0, 0)], [(0, 1)], memory_limit_mb=np.int32(4096), seed=np.int8(-1)).optimal
+
+
 SCRIPT = """
 import hashlib, pickle, sys, itertools, xstar_ros
 for s in itertools.islice(xstar_ros.plan(*pickle.load(sys.stdin.buffer), time_limit=None), 25):

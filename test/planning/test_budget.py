@@ -100,3 +100,9 @@ def test_two_thousand_agents():
     starts, goals = (np.transpose(np.divmod(rng.permutation(14400)[:2000], 120)) for _ in "sg")
     first = solve(grid, starts, goals, target_bound=np.inf, allow_rotations=False, time_limit=None)
     assert first_fault(grid, starts, goals, first.paths, allow_rotations=False) is None
+
+
+def test_short_trips_on_a_large_grid_take_little_memory():
+    grid, starts = Grid(np.zeros((2000, 2000), bool)), [(2 * i, 2 * i) for i in range(1000)]
+    goals = [(row, col + 1) for row, col in starts]
+    assert solve(grid, starts, goals, memory_limit_mb=128, time_limit=None).cost == 1000

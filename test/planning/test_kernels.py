@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from xstar_ros import Grid, plan
 from xstar_ros.planning.kernels import _native as native
 
 NO_EDGES = np.empty((0, 2, 2), np.int32)
@@ -79,3 +80,27 @@ def test_random_calls_raise_or_return(seed):
 def test_the_refusal_says_why(call, words):
     with pytest.raises(ValueError, match=words):
         call(make_problem(3, 4)[1])
+
+
+def test_a_ring_hidden_by_another_collision_is_found_once_that_is_gone():
+    graph = native.Graph(np.zeros((4, 4), bool), NO_EDGES)
+    ring = [(1, 1), (1, 2), (2, 2), (2, 1)]
+    for agent in range(4):
+        # The fifth agent first swaps with one of the ring, and then keeps away.
+        others = [[ring[i]] * 2 + [ring[(i + 1) % 4]] for i in range(4)]
+        here, there = ring[agent], ring[(agent + 1) % 4]
+        outside = [(3 * r - 3, c) for r, c in (there, here)]
+        meddling = [outside[0], there, here, outside[1]]
+        away = next(plan(Grid(np.pad(np.ones((2, 2)), 1)), [outside[0]], [outside[1]])).paths[0]
+        paths = [graph.vertices(np.array(path)) for path in (*others, meddling)]
+        starts, goals = (np.array([path[i] for path in paths]) for i in (0, -1))
+        budget = native.Budget(60.0, 2**24, None)
+        traffic = native.Traffic(native.Problem(graph, budget, starts, goals, False, 0))
+        for last in range(4):
+            for index in (4, 0, 1, 2, 3):
+                traffic.put(index, paths[index])
+            traffic.collisions(9)
+            traffic.put(last, paths[last])
+            traffic.collisions(9)
+            traffic.put(4, graph.vertices(away))
+            assert traffic.collisions(9) == [(2, True, [0, 1, 2, 3])]

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 Steps = Generator[None, None, Result]  # work that pauses often, so that its driver stays in charge
 
 UNLIMITED = 2**60
+BATCH = 5_000_000  # agents times cells
 TWO_THREADS = 100_000  # agents times cells, above which a second thread repays its start
 
 
@@ -35,13 +36,22 @@ class Board:
             self.graph, budget, starts, goals, bool(options.allow_rotations), self.seed
         )
         self.agents = range(len(starts))
-        self.distances = self.problem.distances(len(starts) * len(self.graph) > TWO_THREADS)
+        self.distances = self._find_distances()
         self.sum_of_distances = sum(self.distances)
         self.paths: list[Path] | None = None
         self.cost = UNLIMITED
         self.lower_bound = self.sum_of_distances
         self.windows: Sequence[Window] = ()  # those of the planner now at work, for display
         self.stats: Counter[str] = Counter()
+
+    def _find_distances(self) -> list[int]:
+        """In batches, since Python handles signals only between calls to the kernels."""
+        count, cells, found = len(self.agents), len(self.graph), []
+        batch = max(2, BATCH // max(cells, 1))
+        for first in range(0, count, batch):
+            end = min(first + batch, count)
+            found += self.problem.distances(first, end, (end - first) * cells > TWO_THREADS)
+        return found
 
     def offer(self, paths: Sequence[Path]) -> None:
         """Keep a collision-free plan if it is the cheapest so far."""

@@ -17,7 +17,7 @@ class NaiveWindowing(WindowPlanner):
         self._meetings: Counter[tuple[int, ...]] = Counter()
 
     def first_collision_window(self) -> Steps[Window | None]:
-        collisions = self.plan.traffic.collisions()
+        collisions = self.plan.traffic.collisions(1)
         if not collisions:
             return None
         yield

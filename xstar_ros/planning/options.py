@@ -39,5 +39,8 @@ class Options:
 
     def _require(self, name: str, kind: type, least: float, wanted: str) -> None:
         value = getattr(self, name)
+        if isinstance(value, np.number):  # NumPy's integers overflow
+            value = value.item()
+            object.__setattr__(self, name, value)
         if not (isinstance(value, kind) and value >= least) or isinstance(value, bool):  # type: ignore[operator]
             raise InvalidProblem(f"{name} must be {wanted}, not {value!r}")

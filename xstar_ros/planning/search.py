@@ -65,14 +65,14 @@ class Search:
         self.stats: Counter[str] = Counter()
 
     def __iter__(self) -> Iterator[Solution]:
-        options, told = self._options, None
-        for board in self._progress():
-            if board.paths is not None and (board.cost, board.lower_bound) != told:
-                told = board.cost, board.lower_bound
-                paths = [board.graph.cells(path) for path in board.paths]
-                solution = Solution(paths, *told, self._budget.elapsed)
+        told, graph = None, self._grid._graph
+        for paths, *figures in self._progress():
+            if paths is not None and figures != told:
+                cost, lower_bound = told = figures
+                cells = [graph.cells(path) for path in paths]
+                solution = Solution(cells, cost, lower_bound, self._budget.elapsed)
                 yield solution
-                if solution.bound <= options.target_bound:
+                if solution.bound <= self._options.target_bound:
                     return
 
     def windows(self) -> tuple[WindowView, ...]:
@@ -81,26 +81,36 @@ class Search:
         windows = tuple(board.windows) if board else ()
         return tuple(WindowView(tuple(w.spans), *w.box) for w in windows)
 
-    def _progress(self) -> Iterator[Board]:
-        """The board at each pause of the planner, and once more when that stops."""
-        board = None
+    def _progress(self) -> Iterator[tuple[list[Path] | None, int, int]]:
+        """The best plan, its cost and the lower bound, at each pause and once more at the end."""
+        if np.array_equal(self._starts, self._goals):
+            yield list(self._starts.reshape(-1, 1)), 0, 0
+            return
+        board, why = None, ""
         try:
             self._budget.tick(0)
             board = Board(self._grid, self._starts, self._goals, self._options, self._budget)
             self._board, board.stats = board, self.stats
-            if self._initial is not None or not board.agents:
-                board.offer(self._initial or [])
-                yield board
+            if self._initial is not None:
+                board.offer(self._initial)
+                yield board.paths, board.cost, board.lower_bound
             with closing(PLANNERS[self._options.algorithm](board)) as steps:
                 for _ in steps:
-                    yield board
+                    yield board.paths, board.cost, board.lower_bound
                     self._budget.tick(0)
         except (Stopped, MemoryError) as reason:
-            if board is None or board.paths is None:
-                raise BudgetExceeded(self._why(reason)) from None
+            why = self._why(reason)
         finally:
             self._board = None
-        yield board
+        if board and board.paths is not None:
+            yield board.paths, board.cost, board.lower_bound
+        elif self._initial is not None:  # not even the distances are known
+            starts, goals = map(self._grid._graph.cells, (self._starts, self._goals))
+            cost = sum(len(path) - 1 for path in self._initial)
+            yield self._initial, cost, int(np.abs(starts - goals).sum())
+        else:
+            del board  # an error that the caller keeps must not keep the search
+            raise BudgetExceeded(why)
 
     def _why(self, reason: Exception) -> str:
         if isinstance(reason, MemoryError):

@@ -44,7 +44,7 @@ class ConflictSearch:
         self._push(_Node(roots, paths, set(), floor, Lease(plan.board.budget, 0)), 0)
 
     def close(self) -> None:
-        discard(self._open)
+        discard(self._open, self._plan.board.budget)
 
     @property
     def bound(self) -> int | None:
@@ -114,7 +114,7 @@ class ConflictSearch:
 
     def _collisions(self) -> tuple[list[Collision], int]:
         """The collisions within the group, and the price of all that its agents have."""
-        every = self._plan.traffic.collisions(self._agents)
+        every = self._plan.traffic.collisions_of(self._agents)
         own = [collision for collision in every if self._group.issuperset(collision[2])]
         return own, OWN_PRICE * len(own) + min(len(every) - len(own), OWN_PRICE - 1)
 

@@ -17,6 +17,7 @@ from xstar_ros.planning.kernels._native import Outcome
 from xstar_ros.planning.wampf import WindowPlanner, wampf
 from xstar_ros.planning.window import Window
 
+CHOICE = 3000  # of the earliest collisions, to pick the next from
 EXPANSIONS = 500  # of X* per turn, at least
 EXPANSION_WORK = 10
 JOINT_STATES = 10**8  # X* keeps taking turns if the group has no more placings than this
@@ -87,9 +88,11 @@ class _WholeWindows(WindowPlanner):
         while True:
             while queue:
                 queued_size, collision = queue.pop()
-                if size(collision) == queued_size and collision in traffic.collisions(collision[2]):
+                if size(collision) == queued_size and collision in traffic.collisions_of(
+                    collision[2]
+                ):
                     return collision
-            sized = [(size(collision), collision) for collision in traffic.collisions()]
+            sized = [(size(collision), collision) for collision in traffic.collisions(CHOICE)]
             if not sized:
                 return None
             self.board.budget.tick(20 * len(sized))
@@ -137,12 +140,12 @@ class _WholeWindows(WindowPlanner):
     def _dodge(self, agent: int) -> bool:
         """Try for a path of the same cost with fewer collisions, and none within the group."""
         plan, root, group = self.plan, self._branches.root(agent), self._groups[agent]
-        old, before = plan[agent], len(plan.traffic.collisions([agent]))
+        old, before = plan[agent], len(plan.traffic.collisions_of([agent]))
         diagram = self._branches.diagram(root, len(old) - 1 - root.cost)
         if not diagram:
             return False
         plan[agent] = diagram.least_colliding(plan.traffic, group, OWN_PRICE)
-        after = plan.traffic.collisions([agent])
+        after = plan.traffic.collisions_of([agent])
         if len(after) < before and not any(set(c[2]) <= set(group) for c in after):
             return True
         plan[agent] = old

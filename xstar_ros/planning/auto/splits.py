@@ -42,15 +42,16 @@ class Splitter:
         self._known: dict[tuple[Branch, Branch, int], Split | None] = {}
 
     def forget(self) -> None:
-        known, self._known = self._known, {}
-        discard([known.popitem() for _ in range(len(known))])
+        known = list(self._known.items())
+        self._known.clear()
+        discard(known, self._plan.board.budget)
 
     def strong(self, collision: Collision, members: list[Branch]) -> Split | None:
         """A split that depends on the agents' branches alone, and so can be remembered."""
         if len(members) > 2:
             return None
         if len(self._known) > REMEMBERED:
-            self._known.clear()
+            self.forget()
         time, moving, _ = collision
         a, b = members
         target = None

@@ -9,6 +9,17 @@
 
 namespace xstar {
 
+template <class Wanted>
+auto collisions_where(Traffic& traffic, size_t most, Wanted wanted) {
+  std::vector<std::tuple<int32_t, bool, Agents>> found;
+  for (const auto& [time, moving, agents] : traffic.collisions()) {
+    if (found.size() == most) break;
+    if (std::none_of(agents.begin(), agents.end(), wanted)) continue;
+    found.emplace_back(time, moving, Agents(agents.begin(), agents.end()));
+  }
+  return found;
+}
+
 inline void bind_traffic(py::module_& m) {
   auto check_present = [](const Traffic& t, Agent a) {
     t.problem->check_agent(a);
@@ -35,18 +46,17 @@ inline void bind_traffic(py::module_& m) {
       .def("path",
            [=](const Traffic& t, Agent a) { return check_present(t, a), from_path(t.path(a)); })
       .def(
-          "collisions", [](Traffic& t) { return t.collisions(); }, Released())
-      .def(
           "collisions",
-          [](Traffic& t, const Agents& of) {
-            std::vector<Collision> found;
-            for (const Collision& c : t.collisions()) {
-              const Agents& in = std::get<2>(c);
-              if (std::find_first_of(in.begin(), in.end(), of.begin(), of.end()) == in.end())
-                continue;
-              found.push_back(c);
-            }
-            return found;
+          [](Traffic& t, size_t most) {
+            return collisions_where(t, most, [](Agent) { return true; });
+          },
+          Released())
+      .def(
+          "collisions_of",
+          [](Traffic& t, const Agents& agents) {
+            std::vector<char> wanted(t.problem->agents());
+            for (Agent a : agents) t.problem->check_agent(a), wanted[a] = true;
+            return collisions_where(t, SIZE_MAX, [&](Agent a) { return wanted[a]; });
           },
           Released())
       .def("blockers",

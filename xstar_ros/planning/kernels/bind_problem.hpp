@@ -30,6 +30,7 @@ inline void bind_budget(py::module_& m) {
              budget.check();
            })
       .def_property_readonly("elapsed", [](const Budget& b) { return b.elapsed(); })
+      .def_property_readonly("stopped", [](const Budget& b) { return b.stopped(); })
       .def_property_readonly("work", [](const Budget& b) { return b.work(); })
       .def_property_readonly("spare", [](const Budget& b) { return b.spare(); });
   py::class_<Lease>(m, "Lease").def(py::init([](std::shared_ptr<Budget> budget, uint32_t bytes) {
@@ -113,7 +114,10 @@ inline void bind_problem(py::module_& m) {
         });
       }))
       .def(
-          "distances", [](Problem& p, bool second_thread) { return p.distances(second_thread); },
+          "distances",
+          [](Problem& p, Agent first, Agent last, bool second_thread) {
+            return p.distances(first, last, second_thread);
+          },
           Released())
       .def("shortest_path",
            [](Problem& p, Agent a) {

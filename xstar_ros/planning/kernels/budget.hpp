@@ -50,7 +50,8 @@ class Budget : public std::pmr::memory_resource {
   }
 
   // Whether freeing what is in use would make a search that has been stopped return late.
-  bool slow_to_leave() const { return used_ > 1 << 24 && (cancelled() || elapsed() >= seconds_); }
+  bool slow_to_leave() const { return used_ > 1 << 24 && stopped(); }
+  bool stopped() const { return cancelled() || elapsed() >= seconds_; }
 
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
   int64_t work() const { return work_; }

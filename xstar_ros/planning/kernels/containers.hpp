@@ -14,6 +14,32 @@ using Array = std::pmr::vector<T>;
 template <class T>
 using Pile = std::pmr::deque<T>;  // grows without moving, so it never stalls on a copy
 
+// The next two take long over large arrays, so they work in pieces and watch the clock.
+constexpr size_t kPiece = 1 << 16;
+
+template <class T>
+Array<T> filled(Budget& budget, size_t size, T value) {
+  Array<T> array(&budget);
+  array.reserve(size);
+  for (; array.size() < size; budget.check()) {
+    array.resize(std::min(size, array.size() + kPiece), value);
+  }
+  return array;
+}
+
+template <class T>
+void append(Budget& budget, Array<T>& array, const T& value) {
+  if (array.size() == array.capacity() && array.size() > kPiece) {
+    Array<T> larger(&budget);
+    larger.reserve(2 * array.size());
+    for (size_t i = 0; i < array.size(); i += kPiece, budget.check()) {
+      larger.insert(larger.end(), &array[i], array.data() + std::min(array.size(), i + kPiece));
+    }
+    array.swap(larger);
+  }
+  array.push_back(value);
+}
+
 // A Pile that only grows, and is quicker to index.
 template <class T>
 class Chunks {

@@ -15,8 +15,10 @@ class Distances {
         budget_(budget),
         towards_(towards),
         level_(graph.manhattan(goal, towards) - 2),
-        pages_(graph.size() / kPage + 1, blank(), &budget),
-        arena_(budget, 8 * sizeof(Page)),
+        shift_(page_shift(graph.size())),
+        mask_((1u << shift_) - 1),
+        pages_((graph.size() >> shift_) + 1, blank(), &budget),
+        arena_(budget, std::max(4096, 4 << shift_)),
         current_(&budget),
         later_(1, goal, &budget) {}
 
@@ -43,21 +45,30 @@ class Distances {
   }
 
  private:
-  static constexpr uint32_t kPage = 128;
   static constexpr size_t kBatch = 256;
-  using Page = std::array<int32_t, kPage>;  // distance + 1, or 0 while unknown
+  static constexpr uint32_t kMaxShift = 13;
 
-  static int32_t* blank() {
-    static Page page{};
-    return page.data();
+  // Pages and their directory both grow with the root of the graph's size.
+  static uint32_t page_shift(int32_t vertices) {
+    uint32_t shift = 7;
+    while (shift < kMaxShift && vertices > 4 << 2 * shift) ++shift;
+    return shift;
   }
 
-  int32_t stored(uint32_t v) const { return pages_[v / kPage][v % kPage]; }
+  static int32_t* blank() {
+    static int32_t page[1 << kMaxShift] = {};
+    return page;
+  }
+
+  int32_t stored(uint32_t v) const { return pages_[v >> shift_][v & mask_]; }
 
   int32_t& writable(uint32_t v) {
-    int32_t*& page = pages_[v / kPage];
-    if (page == blank()) page = (new (arena_.allocate(sizeof(Page))) Page{})->data();
-    return page[v % kPage];
+    int32_t*& page = pages_[v >> shift_];
+    if (page == blank()) {
+      page = static_cast<int32_t*>(arena_.allocate(sizeof(int32_t) << shift_));
+      std::fill_n(page, mask_ + 1, 0);
+    }
+    return page[v & mask_];
   }
 
   [[gnu::noinline]] int32_t resume(Vertex v) {
@@ -114,7 +125,8 @@ class Distances {
   Budget& budget_;
   Vertex towards_;
   int32_t level_;  // f of the cells in `current_`
-  Array<int32_t*> pages_;
+  const size_t shift_, mask_;
+  Array<int32_t*> pages_;  // distance + 1, or 0 while unknown
   Arena arena_;
   Array<Vertex> current_, later_;
   size_t head_ = 0;  // the first of `current_` that is not expanded

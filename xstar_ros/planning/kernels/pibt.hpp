@@ -14,8 +14,8 @@ class Pibt {
       : next(p.agents(), kNone),
         p_(p),
         graph_(*p.graph),
-        holder_(graph_.size(), kNone, p.budget.get()),
-        claimant_(graph_.size(), kNone, p.budget.get()) {
+        holder_(filled(*p.budget, graph_.size(), kNone)),
+        claimant_(filled(*p.budget, graph_.size(), kNone)) {
     for (Distances& table : p.to_goal) to_goal_.push_back(&table);
   }
 

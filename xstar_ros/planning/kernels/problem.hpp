@@ -47,7 +47,7 @@ struct Problem {
         rotations(rotations),
         random{seed},
         to_goal(budget.get()),
-        scratch(graph->size(), 0, budget.get()) {
+        scratch(filled(*budget, graph->size(), 0)) {
     require(starts.size() == goals.size(), "starts and goals differ in number");
     for (std::vector<Vertex> ends : {starts, goals}) {
       std::sort(ends.begin(), ends.end());
@@ -64,19 +64,21 @@ struct Problem {
   int32_t agents() const { return static_cast<int32_t>(starts.size()); }
   int32_t distance(Agent a) { return to_goal[a](starts[a]); }
 
-  // Every agent's distance, on one thread or two. The tables come out the same either way.
-  std::vector<int32_t> distances(bool second_thread) {
-    std::atomic<Agent> next{0};
+  // The distances of a range of agents. The tables come out the same on one thread as on two.
+  std::vector<int32_t> distances(Agent first, Agent last, bool second_thread) {
+    require(0 <= first && first <= last && last <= agents(), "no such agents");
+    std::atomic<Agent> next{first};
     auto work = [&] {
       int64_t done = 0;
-      for (Agent a; (a = next++) < agents(); budget->check()) done += to_goal[a].find(starts[a]);
+      for (Agent a; (a = next++) < last; budget->check()) done += to_goal[a].find(starts[a]);
       return done;
     };
-    auto other = std::async(second_thread ? std::launch::async : std::launch::deferred, work);
+    auto other = std::async(
+        second_thread ? std::launch::async | std::launch::deferred : std::launch::deferred, work);
     const int64_t own = work();
     budget->tick(own + other.get());
     std::vector<int32_t> found;
-    for (Agent a = 0; a < agents(); ++a) found.push_back(distance(a));
+    for (Agent a = first; a < last; ++a) found.push_back(distance(a));
     return found;
   }
 

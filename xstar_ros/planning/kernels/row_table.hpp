@@ -62,12 +62,7 @@ class RowTable {
   };
 
   void grow() {
-    Array<Slot> larger(&budget_);
-    larger.reserve(2 * slots_.size());
-    while (larger.size() < 2 * slots_.size()) {  // in pieces, to keep an eye on the clock
-      larger.resize(larger.size() + 64);
-      budget_.tick(8);
-    }
+    Array<Slot> larger = filled(budget_, 2 * slots_.size(), Slot{});
     for (const Slot& slot : slots_) {
       if (slot.row == kNone) continue;
       budget_.tick();

@@ -97,9 +97,9 @@ class SafeIntervalSearch {
       break;
     }
     head = index_of(nodes_.size());
-    nodes_.push_back(node);
+    append(*problem->budget, nodes_, node);
     const uint64_t f = std::max(node.time + h, goal_free);
-    open_.push_back({f << 32 | static_cast<uint32_t>(h), head});
+    append(*problem->budget, open_, {f << 32 | static_cast<uint32_t>(h), head});
     std::push_heap(open_.begin(), open_.end(), std::greater<>());
   }
 

@@ -121,8 +121,8 @@ class SearchTree {
     const int32_t shift = index_of(static_cast<size_t>(steps) * k_);
     index_of(nodes_.size() + shift);
     // Out-of-window states take g from their parents.
-    for (size_t n = 0; n < nodes_.size(); ++n) nodes_[n].g += shift;
-    for (Entry& entry : open_) entry.f += shift, entry.g += shift;
+    for (size_t n = 0; n < nodes_.size(); ++n) budget_.tick(), nodes_[n].g += shift;
+    for (Entry& entry : open_) budget_.tick(), entry.f += shift, entry.g += shift;
     if (old_last_entry > old_time) {  // some states had agents that were still to enter
       reindex();
       reorder();
@@ -136,7 +136,10 @@ class SearchTree {
   void move_goal(const std::vector<Vertex>& exits, const std::vector<bool>& parks) {
     const auto before = space_.members;
     space_.set_goal(exits, parks);
-    for (size_t n = 0; n < nodes_.size(); ++n) nodes_[n].dropped |= nodes_[n].has_left;
+    for (size_t n = 0; n < nodes_.size(); ++n) {
+      budget_.tick();
+      nodes_[n].dropped |= nodes_[n].has_left;
+    }
     outside_.erase(std::remove_if(outside_.begin(), outside_.end(),
                                   [](Withheld w) { return w.place == kLeft; }),
                    outside_.end());
@@ -200,7 +203,7 @@ class SearchTree {
   }
 
   void open(int32_t n, int64_t h) {
-    open_.push_back({nodes_[n].g + h, nodes_[n].collisions, nodes_[n].g, n});
+    append(budget_, open_, {nodes_[n].g + h, nodes_[n].collisions, nodes_[n].g, n});
     std::push_heap(open_.begin(), open_.end(), std::greater<>());
   }
 

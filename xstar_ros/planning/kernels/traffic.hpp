@@ -7,9 +7,15 @@
 
 namespace xstar {
 
-// (time, moving, agents). With `moving`, the agents swap or rotate in the step that ends at
-// `time`; without, two of them share a vertex at `time`.
-using Collision = std::tuple<int32_t, bool, std::vector<Agent>>;
+// With `moving`, the agents swap or rotate in the step that ends at `time`; without, two of them
+// share a vertex at `time`.
+struct Collision {
+  int32_t time;
+  bool moving;
+  Array<Agent> agents;
+
+  auto key() const { return std::tie(time, moving, agents); }
+};
 using Weights = std::vector<int32_t>;  // per agent: the price of colliding with it
 
 class Traffic {
@@ -18,12 +24,14 @@ class Traffic {
 
   explicit Traffic(std::shared_ptr<Problem> p)
       : problem(std::move(p)),
-        slot_of_(problem->graph->size(), 0, problem->budget.get()),
+        slot_of_(filled(*problem->budget, problem->graph->size(), 0)),
         slots_(1, problem->budget.get()),  // slot 0 stays empty
         arena_(*problem->budget, 1 << 14),
         paths_(problem->agents()),
         unchecked_(problem->agents(), false),
-        seen_(problem->agents(), 0) {}
+        found_(problem->budget.get()),
+        seen_(problem->agents(), 0),
+        met_(seen_) {}
 
   const Path& path(Agent a) const { return paths_[a]; }  // empty while the agent is absent
 
@@ -104,21 +112,14 @@ class Traffic {
   }
 
   // The first collision of each colliding pair, and the banned rotations, in order of time.
-  const std::vector<Collision>& collisions() {
-    auto outdated = [&](const Collision& c) {
-      const auto& agents = std::get<2>(c);
-      return std::any_of(agents.begin(), agents.end(), [&](Agent a) { return unchecked_[a]; });
-    };
-    found_.erase(std::remove_if(found_.begin(), found_.end(), outdated), found_.end());
-    const size_t kept = found_.size();
-    for (Agent a = 0; a < problem->agents(); ++a) {
-      if (!unchecked_[a]) continue;
-      unchecked_[a] = false;
-      if (!paths_[a].empty()) scan(a);
+  const Array<Collision>& collisions() {
+    recheck();
+    // A scan finds one ring per move, so a collision can have hidden a ring that outlasts it.
+    if (found_.empty() && may_hide_rings_) {
+      std::fill(unchecked_.begin(), unchecked_.end(), true);
+      recheck();
     }
-    problem->budget->tick(found_.size());
-    std::sort(found_.begin() + kept, found_.end());
-    std::inplace_merge(found_.begin(), found_.begin() + kept, found_.end());
+    may_hide_rings_ = !found_.empty() && !problem->rotations;
     return found_;
   }
 
@@ -160,15 +161,38 @@ class Traffic {
     return false;
   }
 
+  void recheck() {
+    auto outdated = [&](const Collision& c) {
+      return std::any_of(c.agents.begin(), c.agents.end(), [&](Agent a) { return unchecked_[a]; });
+    };
+    found_.erase(std::remove_if(found_.begin(), found_.end(), outdated), found_.end());
+    const size_t kept = found_.size();
+    for (Agent a = 0; a < problem->agents(); ++a) {
+      if (!unchecked_[a]) continue;
+      unchecked_[a] = false;
+      if (!paths_[a].empty()) scan(a);
+    }
+    problem->budget->tick(kept);
+    size_t compared = 0;
+    auto earlier = [&](const Collision& a, const Collision& b) {
+      if (++compared % kPiece == 0) problem->budget->check();
+      return a.key() < b.key();
+    };
+    std::sort(found_.begin() + kept, found_.end(), earlier);
+    std::inplace_merge(found_.begin(), found_.begin() + kept, found_.end(), earlier);
+  }
+
   // Records the collisions of `a`. One with an unchecked agent is left for that agent's scan.
   void scan(Agent a) {
     const Path& path = paths_[a];
-    problem->budget->tick(path.size());
-    std::vector<Agent> met{a};
+    Budget* budget = problem->budget.get();
+    budget->tick(path.size());
+    const uint64_t round = met_[a] = ++visit_;
     auto meet = [&](Agent b, int32_t time, bool moving) {
-      if (unchecked_[b] || std::count(met.begin(), met.end(), b)) return;
-      met.push_back(b);
-      found_.push_back({time, moving, {std::min(a, b), std::max(a, b)}});
+      budget->tick();
+      if (unchecked_[b] || met_[b] == round) return;
+      met_[b] = round;
+      found_.push_back({time, moving, {{std::min(a, b), std::max(a, b)}, budget}});
     };
     for (int32_t t = 1; t <= cost_of(path); ++t) {
       const Slot& s = slots_[slot_of_[path[t]]];
@@ -181,8 +205,10 @@ class Traffic {
       if (!problem->rotations && bars(path[t - 1], path[t], t) && ring_.size() > 1) {
         ring_.push_back(a);
         std::sort(ring_.begin(), ring_.end());
-        Collision ring{t, true, ring_};
-        if (!std::count(found_.begin(), found_.end(), ring)) found_.push_back(std::move(ring));
+        Collision ring{t, true, {ring_.begin(), ring_.end(), budget}};
+        auto same = [&](const Collision& c) { return c.key() == ring.key(); };
+        budget->tick(found_.size() / 8);
+        if (std::none_of(found_.begin(), found_.end(), same)) found_.push_back(std::move(ring));
       }
     }
     const Timetable goal = timetable(path.back());
@@ -196,9 +222,10 @@ class Traffic {
   Arena arena_;
   std::vector<Path> paths_;
   std::vector<char> unchecked_;
-  std::vector<Collision> found_;
+  Array<Collision> found_;
+  bool may_hide_rings_ = false;
   std::vector<Agent> ring_;
-  std::vector<uint64_t> seen_;
+  std::vector<uint64_t> seen_, met_;  // per agent: the last ring search and scan that saw it
   uint64_t visit_ = 0;
 };
 
