@@ -402,6 +402,22 @@ def test_a_robot_that_does_not_hear_a_recall_keeps_its_old_stretch(recall):
     ends_at(rig, goals)
 
 
+def test_a_shortened_stretch_stays_reserved_until_the_robot_is_seen_to_stop():
+    rig = driving(HALL, [1 + 3j, 3.5 + 5j], [13 + 3j])
+    end, deaf = rig.cleared[0][-1], rig.robots[0]
+    deaf.held_until, deaf.cut_off_until = rig.now + 12, rig.now + 20
+    x, y = end.real, end.imag
+    rig.set_map(with_boxes(HALL, [(x - 0.1, y - 0.1, x + 0.1, y + 0.1)]))
+    rig.run(0.4)
+    assert rig.cleared[0]
+    assert end not in rig.cleared[0]
+    rig.set_map(HALL)
+    rig.fleet.set_goal(1, pose_at(end))
+    rig.run(19)
+    assert deaf.point == end
+    ends_at(rig, [13 + 3j, end])
+
+
 def test_poses_held_up_by_a_partition_do_not_pass_for_a_stop():
     rig = driving(HALL, [1 + 3j, 3.5 + 5j], [13 + 3j])
     deaf = rig.robots[0]

@@ -8,6 +8,7 @@ from xstar_ros.fleet.driving.sighting import Sighting
 from xstar_ros.planning.grid import Cell
 
 _PAUSE = 0.5  # seconds of standing near the end of a stretch that count as reaching it
+_LONG_PAUSE = 3.0  # if the robot has not moved at all: it may not have heard of so short a leg
 
 
 class Leg(NamedTuple):
@@ -158,7 +159,8 @@ class Track:
 
     def _paused_near(self, point: Point) -> bool:
         near = abs(self.sighting.point - point) <= self.widths.tolerance
-        return near and self.sighting.stood_for(self.cleared_at) >= _PAUSE
+        pause = _PAUSE if self.sighting.still_since > self.cleared_at else _LONG_PAUSE
+        return near and self.sighting.stood_for(self.cleared_at) >= pause
 
     def _reach(self, legs: int) -> None:
         last = self.legs[legs - 1]
