@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import math
 import os
 import re
 import subprocess
@@ -52,7 +53,8 @@ def _authors_xstar(program: Path, case: Case, limit: float, folder: Path) -> Res
 def _lacam3(flags: list[str], program: Path, case: Case, limit: float, folder: Path) -> Result:
     write_movingai(case, folder)
     problem = ["-m", MAP, "-i", SCENARIO, "-N", len(case.starts)]
-    _call([program, *problem, "-t", f"{limit:g}", "-o", "log", *flags], limit, folder)
+    seconds = math.ceil(limit)  # It drops the fraction of a limit.
+    _call([program, *problem, "-t", seconds, "-o", "log", *flags], seconds, folder)
     header, _, steps = _text(folder / "log").partition("solution=\n")
     log = _fields(header, "=")
     if log.get("solved") != "1":
