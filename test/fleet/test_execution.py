@@ -459,6 +459,43 @@ def test_robots_that_stop_short_and_drive_beside_the_line_still_arrive():
     assert not rig.overlapped()
 
 
+@pytest.mark.parametrize("turn", range(6))
+@pytest.mark.parametrize("has_goal", [False, True])
+def test_a_robot_that_stands_a_little_off_its_place_is_kept_clear_of(has_goal, turn):
+    spot, towards = 7.1 + 3.1j, cmath.rect(1, turn)
+    rig = Rig(HALL, [spot, 2 + 3j])
+    if has_goal:
+        rig.fleet.set_goal(0, pose_at(spot))
+    rig.run(3)
+    rig.fleet.set_goal(1, pose_at(spot + 0.52 * towards))
+    rig.run(1)
+    rig.robots[0].error = 0.12 * towards
+    rig.arrive(robots=[1])
+    assert "from its goal" in rig.status.problems["r1"]
+    assert not rig.overlapped()
+
+
+def test_a_robot_that_only_turns_on_the_spot_is_named():
+    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    robot = rig.robots[0]
+    robot.held_until = robot.cut_off_until = math.inf
+    for _ in range(80):
+        rig.fleet.set_pose(0, pose_at(robot.point, 2 * rig.now), rig.now)
+        rig.tick()
+    assert "gets no further" in rig.status.problems["r0"]
+    assert rig.status.state == "failed"
+
+
+def test_a_goal_that_is_not_judged_yet_is_not_reported_as_reached():
+    rig = driving(HALL, [1 + 1j], [4 + 1j])
+    rig.arrive()
+    rig.latency = lambda: 10
+    rig.set_map(with_boxes(HALL, [(9, 4, 9.5, 4.5)]))
+    rig.fleet.set_goal(0, (6, 1, 0))
+    rig.tick()
+    assert (rig.status.state, rig.status.bound, rig.status.arrived) == ("planning", math.inf, ())
+
+
 @pytest.mark.parametrize("algorithm", ["xstar", "nwa", "astar"])
 def test_the_papers_algorithms_drive_too(algorithm):
     goals = [5 + 1j, 1 + 1j]

@@ -38,6 +38,15 @@ def test_a_backlog_after_a_partition_does_not_show_an_unbroken_stand(standing):
     assert standing.stood_for() <= 0
 
 
+def test_a_lasting_delay_is_not_taken_for_a_clock_jump(standing):
+    assert not any(take(standing, 32.5 + step / 2, 107.5 + step / 2) for step in range(60))
+
+
+def test_a_clock_that_is_set_back_counts_again_after_five_timeouts(standing):
+    taken = [take(standing, 29.5 + step / 2, 102.5 + step / 2) for step in range(13)]
+    assert taken == [False] * 11 + [True] * 2
+
+
 def test_a_repeated_stamp_goes_stale_and_stays_so(standing):
     assert not any(take(standing, 32, 103.5 + step / 2) for step in range(40))
 

@@ -45,6 +45,12 @@ class Berthing:
         self._wanted = Claims(roads.widths)
         for robot, claim in docking.obstacles.items():
             self._obstacles[robot] = claim
+        self._beside = Claims(roads.widths)  # robots that stand a little off where they will stay
+        for robot in docking.cells:
+            track, berth = tracks[robot], earlier.get(robot)
+            there = berth and (berth.pose, berth.end) == (goals.get(robot), track.origin)
+            if track.short_of and not track.legs and (there or robot not in goals):
+                self._beside[robot] = [track.short_of]
         for robot, berth in earlier.items():
             if not berth.offset and goals.get(robot) == (berth.pose if berth.is_goal else None):
                 self._keep(robot, berth)
@@ -156,13 +162,18 @@ class Berthing:
         """Take the first berth that is clear of the other berths and of the fixed robots."""
         for offered in berths:
             for berth in (*self._as_it_stands(robot, offered), offered):
-                capsule = berth.exit.capsule
-                if not any(c.overlapping(robot, capsule) for c in (self._exits, self._obstacles)):
-                    if berth.off_lattice and not berth.edges:
-                        berth = replace(berth, edges=self._roads.edges_near(capsule))
-                    self._put(robot, berth)
+                held = [self._exits, self._obstacles]
+                held += [] if berth.end == self._tracks[robot].end[0] else [self._beside]
+                if not any(claims.overlapping(robot, berth.exit.capsule) for claims in held):
+                    self._put(robot, self._with_edges(robot, berth))
                     return True
         return False
+
+    def _with_edges(self, robot: int, berth: Berth) -> Berth:
+        if not berth.off_lattice or (berth.edges and not self._beside[robot]):
+            return berth
+        capsules = [berth.exit.capsule, *self._beside[robot]]
+        return replace(berth, edges=[edge for c in capsules for edge in self._roads.edges_near(c)])
 
     def _as_it_stands(self, robot: int, berth: Berth) -> Iterator[Berth]:
         """The berth moved to the robot, if that is as good as there already."""

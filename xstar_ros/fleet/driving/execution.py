@@ -91,7 +91,12 @@ class Execution(Mode):
         problems |= {r: str(fault) for r, fault in supervisor.faults.items() if self.poses[r]}
         if moving := [r for r in sorted(supervisor.halted) if self.poses[r]]:
             wanted.append(f"{self.listed(moving)} to be seen standing still")
-        if replanner.figures is not None:
+        goals, asked = self.goals.current, self.goals.proposal()
+        absent = {robot for robot, fault in supervisor.faults.items() if fault.lasting}
+        planned = replanner.figures is not None and asked == goals
+        if planned and goals and goals.keys() <= replanner.stranded.keys() | absent:
+            status = self.report_no_plan("failed", NO_USABLE_GOAL, problems)
+        elif planned and replanner.figures is not None:
             offsets = {r: short_of_goal(b.offset) for r, b in replanner.berths.items() if b.offset}
             status = self.report(replanner.figures, offsets | problems, bool(problems))
         elif wanted:
@@ -100,12 +105,13 @@ class Execution(Mode):
             status = self.report_no_plan("planning", "searching for a plan", problems)
         else:
             status = self.report_no_plan("failed", replanner.failure or NO_USABLE_GOAL, problems)
-        if replanner.unsolved and replanner.figures is not None:
+        if planned and replanner.unsolved:
             message = f"no plan was found for {self.listed(replanner.unsolved)}; the others go on"
             status = replace(status, state="failed", message=message)
-        arrived = tuple(self.names[robot] for robot in sorted(supervisor.arrived))
-        if self.goals.current:
-            count = f"{len(arrived)} of {len(self.goals.current)} arrived"
+        there = (r for r in sorted(supervisor.arrived) if asked.get(r) == goals.get(r))
+        arrived = tuple(self.names[robot] for robot in there)
+        if goals:
+            count = f"{len(arrived)} of {len(asked)} arrived"
             status = replace(status, message=f"{status.message}; {count}")
         return replace(status, arrived=arrived)
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from xstar_ros.fleet.driving.track import Track
 from xstar_ros.fleet.settings import Settings
 
+_TURNING_TIME = 10.0  # seconds that a robot may take to turn on the spot
+
 
 class Fault(NamedTuple):
     what: str
@@ -28,4 +30,6 @@ def fault_of(track: Track, settings: Settings, now: float) -> Fault | None:
         return Fault("it was told to stop, and has not been seen to", True)
     if track.legs and sighting.stood_for(track.cleared_at) >= limit:
         return Fault("it is cleared to drive, but does not move", True)
+    if track.legs and sighting.seen_at - track.advanced_at >= limit + _TURNING_TIME:
+        return Fault("it is cleared to drive, but gets no further", True)
     return None

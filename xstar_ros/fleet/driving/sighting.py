@@ -7,7 +7,7 @@ from xstar_ros.world.pose import Pose
 
 _STILL_TURN = 0.2  # radians that a standing robot's heading may wander
 _DRIFT = 1e-3  # seconds a second by which two clocks may drift apart
-_CLOCK_JUMP = 5  # timeouts' worth of unusable poses that mean the robot's clock has jumped
+_CLOCK_JUMP = 5  # timeouts' worth of unusable poses, after a step back, that mean a clock jump
 
 
 class Sighting:
@@ -27,22 +27,23 @@ class Sighting:
         self._spot: tuple[Point, float] = (0j, 0.0)
         self._stamp = self._last_stamp = self._heard_at = -math.inf
         self._offset = math.inf
-        self._unusable_since = math.inf
+        self._behind_since = math.inf
 
     def take(self, pose: Pose, stamp: float, now: float, timeout: float, wander: float) -> bool:
         """Take a pose, unless it is out of order or stale. A standing robot may `wander` metres."""
         advancing, self._last_stamp = stamp > self._last_stamp, stamp
         if now - self._heard_at > timeout:
-            self._unusable_since = math.inf
+            self._behind_since = math.inf
         self._heard_at = now
-        if advancing and now - self._unusable_since > _CLOCK_JUMP * timeout:
+        if stamp < self._stamp:
+            self._behind_since = min(self._behind_since, now)
+        if advancing and now - self._behind_since > _CLOCK_JUMP * timeout:
             self._stamp, self._offset = -math.inf, math.inf
         silence = now - self.seen_at
         offset = min(now - stamp, self._offset + _DRIFT * silence)
         if not (stamp >= self._stamp and now - (stamp + offset) <= timeout):
-            self._unusable_since = min(self._unusable_since, now)
             return False
-        self._stamp, self._offset, self._unusable_since = stamp, offset, math.inf
+        self._stamp, self._offset, self._behind_since = stamp, offset, math.inf
         self.point, self.yaw, self.seen_at = complex(pose.x, pose.y), pose.yaw, stamp + offset
         spot, heading = self._spot
         turn = abs(math.remainder(pose.yaw - heading, math.tau))

@@ -12,6 +12,8 @@ from xstar_ros.fleet.output import Output
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.fleet.settings import Settings
 
+_OBSTRUCTED = Fault("it waits: another robot stands too near its way", False)
+
 
 class Supervisor:
     """Runs the fleet on one set of lanes."""
@@ -34,7 +36,7 @@ class Supervisor:
         self._goals = goals
         self._absent: set[int] = set()
         self._recalls = 0
-        self._stirred_at: float | None = None
+        self._stirred_at, self._resting = now, True
         self._extend = False
 
     def has_recalls(self) -> bool:
@@ -44,6 +46,8 @@ class Supervisor:
         """Look at every robot for faults. True if the status may have changed."""
         tracks, replanner = self.clearance.tracks, self.replanner
         faults = {r: f for r, track in enumerate(tracks) if (f := fault_of(track, settings, now))}
+        if not replanner.broken and now - self._stirred_at >= settings.reroute_after:
+            faults = dict.fromkeys(self._obstructed(), _OBSTRUCTED) | faults
         absent = {robot for robot, fault in faults.items() if fault.lasting}
         unrooted = {robot for robot, track in enumerate(tracks) if track.origin is None}
         halted = (unrooted - absent) | self.clearance.unknown
@@ -55,9 +59,9 @@ class Supervisor:
             replanner.forget_homes(unrooted)
             replanner.break_plan()
         if any(track.legs for robot, track in enumerate(tracks) if robot not in absent):
-            self._stirred_at = now
-        elif self._stirred_at is not None and now - self._stirred_at >= settings.settle_time:
-            self._stirred_at = None
+            self._stirred_at, self._resting = now, False
+        elif not self._resting and now - self._stirred_at >= settings.settle_time:
+            self._resting = True
             if self._goals.current.keys() - self.arrived:  # at rest, more may be possible
                 replanner.reconsider()
         return changed
@@ -111,7 +115,7 @@ class Supervisor:
         """Take a new map with the same lanes."""
         self.clearance.set_roads(roads, now)
         self.replanner.fit_map()
-        self._stirred_at = now
+        self._stirred_at, self._resting = now, False
 
     def replan(self, now: float) -> None:
         """Plan afresh, taking the robots that are at fault from wherever they stop."""
@@ -123,3 +127,8 @@ class Supervisor:
         for robot in range(len(self.clearance.tracks)):
             self.clearance.halt(robot, now)
         self.replanner.drop_plan()
+
+    def _obstructed(self) -> list[int]:
+        plan, claims = self.replanner.itinerary, self.clearance.claims
+        legs = {} if plan is None else {robot: plan.next_leg(robot) for robot in plan.cells}
+        return [robot for robot, leg in legs.items() if leg and claims.obstruct(robot, leg.capsule)]

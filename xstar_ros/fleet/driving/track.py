@@ -42,8 +42,11 @@ class Track:
         self.strayed_at: float | None = None
         self.cleared_at = now
         """When it last went from waiting to having somewhere to drive."""
+        self.advanced_at = now
+        """When it last came nearer to its next point."""
         self.short_of: Capsule | None = None
-        """The rest of the way to `origin`, if the robot paused just before it."""
+        """From the robot to `origin`, if it stopped short or was nudged."""
+        self._to_go = math.inf
 
     @property
     def end(self) -> tuple[Point, Cell | None]:
@@ -94,7 +97,8 @@ class Track:
 
     def append(self, leg: Leg, now: float) -> None:
         if not self.legs:
-            self.cleared_at = now
+            self.cleared_at = self.advanced_at = now
+            self._to_go = math.inf
         if abs(leg.capsule.end - leg.capsule.start) > self.widths.snap:
             self.legs.append(leg)
         else:
@@ -129,17 +133,27 @@ class Track:
                 self.strayed_at = now
             return True
         changed, self.strayed_at = self.strayed_at is not None, None
+        if not reached and len(self.legs) == 1 and self._paused_near(self.legs[0].capsule.end):
+            reached = 1
         if reached:
             self._reach(reached)
-        elif self.short_of is not None and abs(point - self.origin) <= self.widths.snap:
+        if self.legs:
+            to_go = abs(self.legs[0].capsule.end - point)
+            if to_go < self._to_go - self.widths.tolerance / 2:
+                self._to_go, self.advanced_at = to_go, now
+        return self._note_offset() or changed or reached > 0
+
+    def _note_offset(self) -> bool:
+        """Claim where a robot with nothing to drive really stands. True if that has changed."""
+        point, snap, before = self.sighting.point, self.widths.snap, self.short_of
+        assert self.origin is not None
+        offset = abs(point - self.origin)
+        if offset <= snap:
             self.short_of = None
-        elif len(self.legs) == 1 and self._paused_near(self.legs[0].capsule.end):
-            self._reach(1)
-            spare = self.widths.lane - abs(point - self.origin)
-            self.short_of = Capsule(point, self.origin, min(self.widths.close, spare))
-        else:
-            return changed
-        return True
+        elif not self.legs and (before is None or abs(point - before.start) > snap / 2):
+            width = min(self.widths.close, self.widths.lane - offset)
+            self.short_of = Capsule(point, self.origin, width)
+        return self.short_of is not before
 
     def _legs_done(self) -> int | None:
         """How many legs the robot has surely finished; None if it is not on its stretch."""
@@ -165,4 +179,5 @@ class Track:
     def _reach(self, legs: int) -> None:
         last = self.legs[legs - 1]
         self.origin, self.origin_cell, self.short_of = last.capsule.end, last.target, None
+        self._to_go = math.inf
         del self.legs[:legs]
