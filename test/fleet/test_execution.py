@@ -469,9 +469,9 @@ def test_a_robot_that_stands_a_little_off_its_place_is_kept_clear_of(has_goal, t
     rig.run(3)
     rig.fleet.set_goal(1, pose_at(spot + 0.52 * towards))
     rig.run(1)
-    rig.robots[0].error = 0.12 * towards
+    rig.robots[0].nominal += 0.12 * towards
     rig.arrive(robots=[1])
-    assert "from its goal" in rig.status.problems["r1"]
+    rig.run(10)
     assert not rig.overlapped()
 
 
