@@ -5,6 +5,7 @@ python -m benchmarks.node ../shared/data [latency large_map many_robots live lon
 
 import argparse
 import os
+import struct
 import time
 from collections import defaultdict, deque
 from functools import partial
@@ -151,23 +152,29 @@ def long_shift(graph, warehouse):
     """10,000 requests for 10 robots, 0 to 6 ms apart. Each hundredth must be the one answered."""
     points, rng = open_points(warehouse), np.random.default_rng(0)
     starts = random_poses(points, 10, rng)
-    client = Client.start(graph, names(10))
+    process = graph.start("planner", robots=names(10))
+    client, arrivals = Client(graph, []), Arrivals(graph, names(10))
     client.send_map(warehouse)
-    client.plan(starts, starts)
+    client.send_starts(starts)
     memory = {}
     for request in range(1, 10_001):
         goals = random_poses(points, 10, rng, jitter=0)
         client.send_goals(goals)
         time.sleep(rng.uniform(0, 0.006))
         if request % 100 == 0:
-            client.wait_for_plan(starts, goals)
-            memory[request] = megabytes(client.process, "VmRSS")
-            for messages in (*client.paths.values(), client.statuses, client.bounds):
-                del messages[:-1]
+            while not np.allclose(
+                last_points(arrivals.next_set(empty=False)), np.array(goals)[:, :2]
+            ):
+                pass
+            memory[request] = megabytes(process, "VmRSS")
     yield "Last request answered", f"{len(memory)} times of {len(memory)}"
     yield "Plans published", client.status["plan"]
     for request in (1000, 2000, 5000, 10_000):
         yield f"Memory after {request:,} requests", f"{memory[request]:.1f} MB"
+
+
+def last_points(paths):
+    return [struct.unpack_from("<2d", paths[name][-POSE_BYTES:]) for name in names(len(paths))]
 
 
 def spread(seconds):

@@ -21,14 +21,14 @@ LEAP = 0.3
 class LiveRobots:
     """They report in turn, evenly spread over each period.
 
-    A latency runs from the first report at a point to the first cleared path that starts there.
+    A latency runs from the first report at a point until the cleared path's start moves on.
     """
 
     def __init__(self, graph, names, poses):
         self._graph = graph
         self._places = np.array(poses)[:, :2]
         self._ahead = [[] for _ in names]
-        self._reached = {}
+        self._origins, self._reported = {}, {}
         self._publishers = [
             graph.publisher(Odometry, f"/{name}/odom", qos.SENSOR) for name in names
         ]
@@ -53,18 +53,19 @@ class LiveRobots:
             place += (ahead[0] - place) * STEP / left
         elif ahead:
             place[:] = ahead.pop(0)
-            self._reached[robot] = place.copy(), time.perf_counter()
+            # The planner counts the end of a tiny leg as reached before it is reported.
+            if math.dist(place, self._origins[robot]) > LEAP:
+                self._reported.setdefault(robot, time.perf_counter())
         self._message.header.stamp = stamp_message(time.time_ns())
         self._message.pose.pose = pose_message(*place)
         self._publishers[robot].publish(self._message)
 
     def _on_path(self, robot, path):
         points, place = poses_of(path)[:, :2], self._places[robot]
-        if len(points) and robot in self._reached:
-            point, reported = self._reached[robot]
-            if math.dist(point, points[0]) < 1e-6:
-                self.latencies.append(time.perf_counter() - reported)
-                del self._reached[robot]
+        if len(points) and tuple(points[0]) != self._origins.get(robot):
+            self._origins[robot] = tuple(points[0])
+            if robot in self._reported:
+                self.latencies.append(time.perf_counter() - self._reported.pop(robot))
         # The robot is on the leg that it makes the least detour from.
         distances = np.hypot(*(points - place).T)
         detours = distances[:-1] + distances[1:] - np.hypot(*np.diff(points, axis=0).T)

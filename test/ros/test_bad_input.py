@@ -201,6 +201,29 @@ def test_a_cut_off_message_is_survived(client, message):
     assert client.plan(STARTS, [(3, 4), (2, 1)])
 
 
+@pytest.mark.parametrize(
+    ("starts", "goals"),
+    [
+        ([(0.1, 2), (7, 2)], GOALS),
+        ([(2.0, 2.0), (2.45, 2.0)], GOALS),
+        ([(2, 3), (5, 3)], [(2, 3), (5, 3)]),
+    ],
+    ids=["docked at a wall", "two in one cell", "already there"],
+)
+def test_awkward_starts_are_planned(client, starts, goals):
+    assert broken_promise(FLOOR, 0.22, timed(client.plan(starts, goals))) is None
+
+
+def test_a_robot_without_a_goal_steps_aside_and_returns(client):
+    client.call("cancel")
+    floor = room(walls=[(3.9, 0, 4.1, 2.6, 100), (3.9, 3.4, 4.1, 6, 100)])
+    client.send_map(floor)
+    client.send_starts([(1, 3), (4, 3)])
+    client.send_goal("ada", (7, 3))
+    plan = client.wait_for_plan([(1, 3), (4, 3)], [(7, 3), (4, 3)])
+    assert broken_promise(floor, 0.22, timed(plan)) is None
+
+
 def test_a_swap_in_a_corridor_fails_without_hanging(client):
     client.send_map(room(4, 0.8))
     client.send_starts([(0.6, 0.4), (3.4, 0.4)])

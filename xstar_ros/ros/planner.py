@@ -19,6 +19,7 @@ from std_srvs.srv import Trigger
 
 from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.ros import qos
+from xstar_ros.ros.gate import Gate
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose, frame_name
 from xstar_ros.ros.maps import occupancy_of
 from xstar_ros.ros.marker_feed import MarkerFeed
@@ -33,6 +34,8 @@ from xstar_ros.world.occupancy import InvalidMap
 
 UPDATE_PERIOD = 0.05
 DEFAULT_FRAME = "map"
+#: How long the executor can wait for a worker that runs Python, each time it needs the GIL.
+SWITCH_INTERVAL = 0.001
 
 
 class Planner(Node):
@@ -49,7 +52,10 @@ class Planner(Node):
         self._workers = Workers(self._wake)
         self._outputs = Outputs(self, robots, parameters.execute)
         self._markers = MarkerFeed(self, robots)
-        self._poses = PoseSource(self, robots, parameters, self._on_pose, self._on_pose_problem)
+        gate = Gate(self, after_batch=self._on_tick)
+        self._poses = PoseSource(
+            self, robots, parameters, self._on_pose, self._on_pose_problem, gate
+        )
         self._requests = Requests(self._fleet, robots, self._poses.transforms)
 
         # Messages that arrive together are handled in this order.
@@ -64,7 +70,7 @@ class Planner(Node):
         self.create_service(Trigger, "~/replan", self._on_replan)
         self.create_service(Trigger, "~/cancel", self._on_cancel)
 
-        steady_timer(self, UPDATE_PERIOD, self._on_timer)
+        steady_timer(self, UPDATE_PERIOD, gate.open)
         self._update()
 
     def destroy_node(self) -> None:
@@ -127,7 +133,7 @@ class Planner(Node):
         response.success, response.message = True, "All goals are dropped."
         return response
 
-    def _on_timer(self) -> None:
+    def _on_tick(self) -> None:
         self._hand_over()
         self._update()
         if self._markers.due():
@@ -151,6 +157,7 @@ class Planner(Node):
 
 
 def main() -> int:
+    sys.setswitchinterval(SWITCH_INTERVAL)
     return run_node(Planner)
 
 

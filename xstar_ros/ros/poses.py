@@ -8,6 +8,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.callback_groups import CallbackGroup
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
@@ -65,6 +66,7 @@ class PoseSource:
         parameters: PoseParameters,
         on_pose: Callable[[str, PlanarPose, float], None],
         on_problem: Callable[[str, str], None],
+        group: CallbackGroup | None = None,
     ) -> None:
         _check(parameters, robots)
         self.transforms = Transforms(node, parameters.tf_topic)
@@ -80,7 +82,8 @@ class PoseSource:
             else:
                 message_type, profiles = _TOPIC_TYPES[parameters.pose_type]
                 topic = parameters.pose_topic.replace("{robot}", robot)
-                qos.subscribe(node, message_type, topic, partial(self._receive, robot), *profiles)
+                receive = partial(self._receive, robot)
+                qos.subscribe(node, message_type, topic, receive, *profiles, group=group)
         if HAVE_TF:
             steady_timer(node, TF_PERIOD, self._poll)
 

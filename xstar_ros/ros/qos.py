@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -36,6 +37,7 @@ def subscribe(
     callback: Callable[[Any], None],
     *profiles: QoSProfile,
     raw: bool = False,
+    group: CallbackGroup | None = None,
 ) -> None:
     """Subscribe once per profile. With `raw`, the callback gets the serialised bytes.
 
@@ -45,5 +47,11 @@ def subscribe(
     for qos in profiles:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         node.create_subscription(
-            message_type, topic, callback, qos, event_callbacks=events, raw=raw
+            message_type,
+            topic,
+            callback,
+            qos,
+            callback_group=group,
+            event_callbacks=events,
+            raw=raw,
         )

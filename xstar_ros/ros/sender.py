@@ -11,8 +11,8 @@ from rclpy.duration import Duration
 
 from xstar_ros.ros.qos import AnyPublisher
 
-#: Bytes in flight before a pause. Fast DDS drops what overflows its 512 KB of shared memory, and
-#: sends it again only every 3 s, so a plan of some megabytes would take minutes to get through.
+#: Bytes in flight before a pause. A plan can be megabytes, and Fast DDS drops what overflows its
+#: 512 KB of shared memory, to send it again only at a later heartbeat.
 WINDOW = 256 * 1024
 #: Seconds per window to wait for a subscriber, which may be gone.
 PATIENCE = 0.1

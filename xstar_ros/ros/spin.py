@@ -1,5 +1,6 @@
 """Run a node until it is asked to stop, then exit cleanly."""
 
+import gc
 import signal
 import sys
 import traceback
@@ -55,6 +56,7 @@ def _init() -> None:
 def _spin(node: Node, until: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # A full collection would walk every imported module, and stall the node 70 ms.
     try:
         while not until():
             try:

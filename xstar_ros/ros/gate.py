@@ -1,0 +1,33 @@
+"""Reads busy topics in batches."""
+
+from collections.abc import Callable
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+
+class Gate(ReentrantCallbackGroup):
+    """A callback group whose subscriptions wake the executor only when it is opened.
+
+    rclpy rebuilds its whole wait set twice for each message that wakes it, which for 50 robots at
+    10 Hz takes half a core. Behind a gate the cost no longer depends on the robots' rates.
+    """
+
+    def __init__(self, node: Node, after_batch: Callable[[], None]) -> None:
+        super().__init__()
+        self._is_open = False
+        self._after_batch = after_batch
+        # In one wake, the executor runs guard conditions after subscriptions.
+        self._closer = node.create_guard_condition(self._close)
+
+    def open(self) -> None:
+        """Take one message from each subscription that has any, then call `after_batch`."""
+        self._is_open = True
+        self._closer.trigger()
+
+    def can_execute(self, entity: object) -> bool:  # type: ignore[override,unused-ignore]
+        return self._is_open
+
+    def _close(self) -> None:
+        self._is_open = False
+        self._after_batch()
