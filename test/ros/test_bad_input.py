@@ -132,14 +132,15 @@ def test_another_frame_without_a_transform_is_refused_naming_both(client, topic,
         (lambda grid: setattr(grid.info, "width", 2**32 - 1), "too large"),
         (lambda grid: setattr(grid.info, "resolution", 0.0), "resolution"),
         (lambda grid: setattr(grid.info, "resolution", math.nan), "resolution"),
-        (lambda grid: setattr(grid.info, "resolution", 1e30), ""),
+        (lambda grid: setattr(grid.info, "resolution", 1e30), "too large"),
         (lambda grid: setattr(grid.info.origin.position, "x", math.inf), "origin"),
     ],
     ids=["data", "no width", "huge", "no resolution", "nan", "huge pixels", "origin"],
 )
-def test_a_bad_map_is_refused_and_the_last_good_one_stays(client, spoil, cause):
+@pytest.mark.parametrize("frame", ["map", "upstairs"])
+def test_a_bad_map_is_refused_and_the_last_good_one_stays(client, spoil, cause, frame):
     before = client.status
-    message = grid_message(FLOOR, "map")
+    message = grid_message(FLOOR, frame)
     spoil(message)
     client.send("/map", message)
     client.wait_for_status("message", "map refused", cause)

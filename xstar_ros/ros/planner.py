@@ -30,6 +30,7 @@ from xstar_ros.ros.poses import PoseSource
 from xstar_ros.ros.requests import Requests
 from xstar_ros.ros.spin import run_node, steady_timer
 from xstar_ros.ros.workers import Workers
+from xstar_ros.world.build import check_cells
 from xstar_ros.world.occupancy import InvalidMap
 
 UPDATE_PERIOD = 0.05
@@ -43,7 +44,8 @@ class Planner(Node):
 
     def __init__(self) -> None:
         super().__init__("xstar")
-        parameters = Parameters(self, PlannerParameters, self._on_parameters).current
+        self._declared = Parameters(self, PlannerParameters, self._on_parameters)
+        parameters = self._declared.current
         robots = parameters.robots
         self._indices = {robot: index for index, robot in enumerate(robots)}
         self._frame: str | None = None
@@ -103,6 +105,8 @@ class Planner(Node):
     def _on_map(self, message: OccupancyGrid) -> None:
         try:
             occupancy = occupancy_of(message)
+            # The fleet checks this too, but too late to keep a refused map from setting the frame.
+            check_cells(occupancy, self._declared.current.settings().for_lattice())
         except InvalidMap as error:
             self._fleet.refuse("map", str(error))
             return
