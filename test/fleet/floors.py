@@ -5,7 +5,7 @@ import functools
 import math
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from xstar_ros.world.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
@@ -71,6 +71,17 @@ class Places:
         for _ in range(count):
             points.append(self.away_from(points, apart))
         return points[len(others) :]
+
+
+def wall_distances(occupancy, points):
+    """Metres from each point to the nearest square pixel that is not free."""
+    x, y, yaw = occupancy.origin
+    local = (np.asarray(points) - complex(x, y)) / cmath.rect(occupancy.resolution, yaw)
+    local = np.column_stack([local.imag, local.real])
+    centres = np.argwhere(occupancy.values != 0) + 0.5
+    nearest = centres[spatial.cKDTree(centres).query(local, k=4)[1]]
+    gaps = np.maximum(np.abs(nearest - local[:, None]) - 0.5, 0)
+    return np.linalg.norm(gaps, axis=2).min(axis=1) * occupancy.resolution
 
 
 def pose_at(point, yaw=0.0):

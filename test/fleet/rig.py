@@ -13,7 +13,7 @@ from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.search import Search
 
-from .floors import pose_at
+from .floors import pose_at, wall_distances
 
 TICK = 0.2
 _SEARCH_TURNS = 12  # of each search for a better plan: counted work, so that runs repeat exactly
@@ -39,7 +39,7 @@ class Robot:
         self.nominal, self.error, self.speed = point, 0j, speed
         self.points, self.target = [], 0
         self.held_until = self.cut_off_until = self.hears_at = 0.0
-        self.clock_offset = 0.0
+        self.clock_offset = self.yaw = 0.0
 
     @property
     def point(self):
@@ -70,6 +70,7 @@ class Robot:
             step = self.points[self.target] - self.nominal
             if step and heading and abs(cmath.phase(step / heading)) > 1e-6:
                 return
+            self.yaw = cmath.phase(step) if step else self.yaw
             if abs(step) > left:
                 self.nominal += step * left / abs(step)
                 return
@@ -87,6 +88,7 @@ class Rig:
         self.robots = [Robot(start, self.settings.max_speed) for start in starts]
         self.occupancy, self.ticks = occupancy, 0
         self.trace = [list(starts)]
+        self._led_to = set(starts)
         self.cleared = [[] for _ in starts]
         self.status = self.paths = None
         self.first_plan_limit = 60.0
@@ -121,7 +123,7 @@ class Rig:
     def arrive(self, seconds=200, robots=None):
         names = {self.names[robot] for robot in robots or range(len(self.names))}
         done = self.run(seconds, until=lambda: names <= set(self.status.arrived))
-        assert done, f"after {seconds} s: {self.status}"
+        assert done, f"not every robot arrived in {seconds} s: {self.status}"
 
     def tick(self):
         self._report()
@@ -156,6 +158,13 @@ class Rig:
             closest = min(closest, np.abs(start + along * step).min(initial=np.inf))
         return closest
 
+    def closest_to_walls(self, occupancy):
+        """The least distance from a centre to an obstacle at any tick, before tracking error.
+
+        A robot that is stopped beside its lane starts from there, with less than the margin.
+        """
+        return wall_distances(occupancy, list(self._led_to)).min()
+
     def overlapped(self):
         return self.closest_approach() < 2 * self.settings.robot_radius
 
@@ -165,7 +174,7 @@ class Rig:
             if now >= robot.cut_off_until and draw() >= mishaps.loss:
                 delay = self.chance.randint(1, 7) if draw() < mishaps.late else 0
                 point = robot.point
-                message = index, (point.real, point.imag, 0.0), now + robot.clock_offset
+                message = index, (point.real, point.imag, robot.yaw), now + robot.clock_offset
                 self._poses[self.ticks + delay].append(message)
         for message in self._poses.pop(self.ticks, ()):
             self.fleet.set_pose(*message)
@@ -214,6 +223,7 @@ class Rig:
                     continue
                 before = robot.nominal
                 robot.drive()
+                self._led_to.add(robot.nominal)
                 if mishaps.tracking_error and robot.nominal != before:
                     robot.error = cmath.rect(mishaps.tracking_error, 7 * chance.random())
         self.trace.append([robot.point for robot in self.robots])

@@ -9,12 +9,14 @@ import math
 import random
 import sys
 from collections import Counter
+from itertools import pairwise
+
+import numpy as np
 
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.options import Options
 
-from ..world.promise import wall_distance
-from .floors import Places, hall, pose_at, with_boxes
+from .floors import Places, hall, pose_at, wall_distances, with_boxes
 from .rig import Mishaps, Rig
 
 MISHAPS = Mishaps(loss=0.2, late=0.15, stalls=0.03, tracking_error=0.02, slow_worker=1)
@@ -58,10 +60,12 @@ class Shift(Rig):
         try:
             self.play()
         except AssertionError as error:
-            return [f"not every robot arrived {error}"]
+            return [str(error)]
         found = [f"{self.names[robot]} is not where it belongs" for robot in self._misplaced()]
         if self.overlapped():
             found.append(f"two robots came within {self.closest_approach():.3f} m")
+        if (room := self.closest_to_walls(self.plain)) < SETTINGS.robot_radius:
+            found.append(f"a robot was led to within {room:.3f} m of a wall")
         return found
 
     def new_goal(self):
@@ -81,7 +85,7 @@ class Shift(Rig):
             spot = robot.nominal + cmath.rect(0.2, self.chance.uniform(0, math.tau))
             others = [p for r in self.robots if r is not robot for p in [r.point, *r.points]]
             room = all(abs(spot - point) > 1.0 for point in others)
-            if room and wall_distance(self.plain, (spot.real, spot.imag)) > 0.3:
+            if room and wall_distances(self.plain, [spot])[0] > 0.3:
                 robot.nominal, robot.held_until = spot, self.now + self.chance.uniform(1, 8)
                 self.events["robots shoved"] += 1
                 return
@@ -96,7 +100,10 @@ class Shift(Rig):
             x, y = self.plain.to_local([end.real, end.imag])
             self.set_map(with_boxes(self.plain, [(x - 0.15, y - 0.15, x + 0.15, y + 0.15)]))
             self.events["boxes dropped"] += 1
-            self.run(self.chance.uniform(1, 8))
+            assert self.run(2, until=lambda: self.fleet.scene().lattice.occupancy is self.occupancy)
+            for _ in range(self.chance.randint(1, 8)):
+                assert not self._cleared_into_obstacle(), "a stretch leads into the box"
+                self.run(1)
             self.set_map(self.plain)
 
     def cancel(self):
@@ -106,6 +113,11 @@ class Shift(Rig):
     def restarted(self):
         self.restart()
         self._send_all_after(self.chance.uniform(0, 1))
+
+    def _cleared_into_obstacle(self):
+        """A robot that does not hear may hit a new box, but none may be told to."""
+        legs = [np.linspace(a, b, 8) for points in self.cleared for a, b in pairwise(points)]
+        return legs and wall_distances(self.occupancy, np.ravel(legs)).min() < 0.1
 
     def _some(self):
         return self.chance.sample(self.robots, self.chance.randint(1, len(self.robots)))

@@ -27,7 +27,7 @@ def driving(occupancy, starts, goals, **keywords):
     rig = Rig(occupancy, starts, **keywords)
     for robot, goal in enumerate(goals):
         rig.fleet.set_goal(robot, pose_at(goal))
-    assert rig.run(30, until=lambda: abs(rig.robots[0].point - starts[0]) > 1)
+    assert rig.run(60, until=lambda: abs(rig.robots[0].point - starts[0]) > 1)
     return rig
 
 
@@ -183,6 +183,44 @@ def test_an_impossible_goal_is_set_aside_and_the_others_go_on():
     rig.fleet.set_goal(1, (5, 0.45, 0))
     ends_at(rig, [12 + 0.45j, 5 + 0.45j])
     assert not rig.status.warning
+
+
+def test_goals_without_a_solution_are_tried_again_when_a_way_opens():
+    closed = room(14, 3, [(0, 0.8, 14, 3)])
+    rig = Rig(closed, [3 + 0.45j, 1 + 0.45j])
+    rig.send([10 + 0.45j, 12 + 0.45j])
+    rig.run(10)
+    assert rig.status.state == "failed"
+    for step in range(60):  # a map that never stops changing
+        rig.set_map(room(14, 3, [(0, 0.8, 4, 3), (7, 0.8, 14, 3), (5, 2.6, 5.2 + step % 2, 3)]))
+        rig.run(1)
+    assert rig.status.arrived == ("r0", "r1")
+
+
+def test_an_error_in_the_search_for_better_plans_is_reported():
+    rig = Scripted("")
+    rig.results_of = lambda job: iter([Result(job, RuntimeError("boom"))])
+    rig.run(4)
+    assert "boom" in rig.status.message
+    assert (rig.status.state, rig.status.warning) == ("feasible", True)
+    rig.arrive()
+
+
+def test_a_robot_that_stops_far_short_on_wide_lanes_is_named():
+    rig = driving(HALL, [1 + 1j], [7 + 3j], settings=Settings(cell_size=1.5))
+    rig.robots[0].error = 0.25j
+    rig.arrive()
+    rig.run(5)
+    assert "more than 0.15 m" in rig.status.problems["r0"]
+
+
+def test_a_slow_robot_that_drives_on_is_not_taken_to_have_stopped():
+    rig = driving(HALL, [1 + 1j], [13 + 1j], settings=Settings(max_speed=0.035))
+    rig.robots[0].hear = lambda points: None
+    rig.restart()
+    rig.send([1 + 5j])
+    rig.run(15)
+    assert (rig.status.state, rig.cleared) == ("waiting", [[]])
 
 
 def test_a_slow_search_stops_nobody_until_it_has_found_a_plan():

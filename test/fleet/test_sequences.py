@@ -17,7 +17,12 @@ from .rig import Mishaps, Rig
 
 OPEN = room(8, 6)
 MAPS = [OPEN, two_rooms((2.0,), 8), two_rooms((), 8), with_boxes(OPEN, [(3, 2, 4, 3)])]
-ODD_MAPS = [room(1, 1), room(0.1, 0.1), OccupancyMap(OPEN.values, 1e30), room(7, 7, (), (1, 0, 1))]
+ODD_MAPS = [
+    room(1, 1),
+    room(0.1, 0.1),
+    OccupancyMap(OPEN.values, 1e30),
+    room(4, 3, (), (3, 1, 0.4)),
+]
 QUICK = Settings(options=Options(time_limit=0.2, target_bound=1.5))
 STARTS, GOALS = [1 + 1j, 1 + 3j, 1 + 5j, 2.5 + 5j], [7 + 5j, 7 + 3j, 7 + 1j, 5.5 + 1j]
 

@@ -274,6 +274,9 @@ def test_cancel_drops_the_goals_and_withdraws_the_plan(desk):
 def test_a_change_of_frame_forgets_poses_and_goals(desk):
     desk.fleet.forget_positions()
     desk.work()
+    assert (desk.status.message, desk.fleet.scene().lattice) == ("waiting for a map", None)
+    desk.fleet.set_map(ROOM)
+    desk.work()
     assert desk.paths is None
     assert desk.status.message == "waiting for the pose of ada, bob and a goal"
 

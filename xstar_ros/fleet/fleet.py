@@ -146,7 +146,8 @@ class Fleet:
         self._mode.cancel()
 
     def forget_positions(self) -> None:
-        """Drop all goals and poses, because the map's frame has changed."""
+        """Drop the map and all goals and poses, because the next map is in another frame."""
+        self._maps.forget()
         self.cancel()
         self._mode.forget_poses()
 

@@ -61,6 +61,11 @@ class Maps:
             self.occupancy, self._settings = self.lattice.occupancy, self.lattice.settings
         return result.value
 
+    def forget(self) -> None:
+        self.close()
+        self.lattice = self.occupancy = None
+        self._due = False
+
     def close(self) -> None:
         if self._job is not None:
             self._job.cancel.set()

@@ -63,7 +63,10 @@ class Berthing:
         inexact = [robot for robot in seeking if self._admit(robot) and not self._seek(robot)]
         for robot in inexact:
             if not self._take_any(robot, self._near(robot, goals[robot])):
-                self.refused[robot] = self._no_room(robot)
+                if docking.obstacles:
+                    self.blocked[robot] = _BLOCKED
+                else:
+                    self.refused[robot] = self._no_room(robot)
         homeless = [r for r in unplaced if r not in self.berths and not self._stay(r)]
         self.cornered = {r for r in homeless if not self._take_any(r, self._cells_around(r))}
         """Robots for which there is no berth at all."""
@@ -124,7 +127,7 @@ class Berthing:
 
     def _exact(self, robot: int, pose: Pose, is_goal: bool = True) -> Iterator[Berth]:
         for way in self._roads.approaches(complex(pose.x, pose.y)):
-            if way.fit <= Fit.TIGHT and self._can_reach(robot, way.cell):
+            if way.fit == Fit.ROOMY and self._can_reach(robot, way.cell):
                 yield self._berth(pose, way.cell, is_goal)
 
     def _near(self, robot: int, goal: Pose) -> Iterator[Berth]:
@@ -145,8 +148,6 @@ class Berthing:
 
     def _no_room(self, robot: int) -> str:
         others = {self._names[r]: xy(berth.end) for r, berth in self.berths.items()}
-        if not others:
-            return _BLOCKED
         return refusals.no_cell(self._names[robot], self._goals[robot], others)
 
     def _can_reach(self, robot: int, cell: Cell) -> bool:

@@ -69,7 +69,8 @@ class Draft:
         if draft.pinned and draft.stranded:
             other = cls(clearance, names, absent, goals, earlier, displace=True)
             if len(other.stranded) < len(draft.stranded):
-                return other
+                draft = other
+        clearance.roads.forget_approaches()
         return draft
 
     def job(self, options: Options) -> SearchJob:

@@ -99,6 +99,9 @@ class Execution(Mode):
         elif planned and replanner.figures is not None:
             offsets = {r: short_of_goal(b.offset) for r, b in replanner.berths.items() if b.offset}
             status = self.report(replanner.figures, offsets | problems, bool(problems))
+            if replanner.failure is not None:  # of the search for a better plan
+                message = f"{status.message}; {replanner.failure}"
+                status = replace(status, message=message, warning=True)
         elif wanted:
             status = self.report_no_plan("waiting", f"waiting for {' and '.join(wanted)}", problems)
         elif self.searcher.job is not None or self.goals.pending or replanner.due:
@@ -140,9 +143,11 @@ class Execution(Mode):
         return True
 
     def _take_poses(self, now: float) -> None:
-        timeout = self.settings.pose_timeout
+        settings = self.settings
+        timeout = settings.pose_timeout
+        wander = min(self._wander, settings.max_speed * settings.settle_time / 4)
         for robot, (pose, stamp) in self._inbox.items():
-            if self._sightings[robot].take(pose, stamp, now, timeout, self._wander):
+            if self._sightings[robot].take(pose, stamp, now, timeout, wander):
                 self.changed |= self.poses[robot] is None
                 self.poses[robot] = pose
                 if self._supervisor is not None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from xstar_ros.fleet.driving.track import Track
 from xstar_ros.fleet.settings import Settings
 
+_FAR_OFF = 0.15  # metres; only wide lanes tolerate so much
 _TURNING_TIME = 10.0  # seconds that a robot may take to turn on the spot
 
 
@@ -32,4 +33,6 @@ def fault_of(track: Track, settings: Settings, now: float) -> Fault | None:
         return Fault("it is cleared to drive, but does not move", True)
     if track.legs and sighting.seen_at - track.advanced_at >= limit + _TURNING_TIME:
         return Fault("it is cleared to drive, but gets no further", True)
+    if not track.legs and track.short_of and abs(sighting.point - track.short_of.end) > _FAR_OFF:
+        return Fault(f"it stands more than {_FAR_OFF} m from where it should", False)
     return None

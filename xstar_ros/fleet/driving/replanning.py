@@ -89,6 +89,8 @@ class Replanner:
         opened = roads.opens_more_than(plan.roads)
         if not plan.move_to(roads):
             self.break_plan()
+        elif opened and self.unsolved:
+            self.reconsider()
         elif self._draft is None and self.stranded:
             self._ask_again()
         elif opened and self.figures is not None:
@@ -137,6 +139,8 @@ class Replanner:
             return news is not None
         if self._draft is not None:
             self._fail()
+        elif searcher.crashed:
+            self.failure = searcher.failure()
         self._deadline = wall
         self._stop()
         return True

@@ -13,8 +13,6 @@ from xstar_ros.world.lattice import Lattice
 
 Edge = tuple[Cell, Cell]
 
-_REMEMBERED = 256  # points whose approaches outlast a request
-
 
 class Roads:
     """Turns cells into points, and says which moves the latest map allows."""
@@ -57,8 +55,6 @@ class Roads:
 
     def survey(self, points: Iterable[Point]) -> None:
         """Find the approaches of many points at once, which is far quicker than one by one."""
-        if len(self._approaches) > _REMEMBERED:
-            self._approaches.clear()
         if new := [point for point in points if point not in self._approaches]:
             found = self._surroundings.every(np.array([xy(point) for point in new]))
             self._approaches.update(zip(new, found, strict=True))
@@ -68,6 +64,9 @@ class Roads:
         if point not in self._approaches:
             self._approaches[point] = self._surroundings.every(np.array([xy(point)]))[0]
         return self._approaches[point]
+
+    def forget_approaches(self) -> None:
+        self._approaches.clear()
 
     def allows(self, leg: Leg) -> bool:
         if leg.source is not None and leg.target is not None:

@@ -115,7 +115,6 @@ class Supervisor:
         """Take a new map with the same lanes."""
         self.clearance.set_roads(roads, now)
         self.replanner.fit_map()
-        self._stirred_at, self._resting = now, False
 
     def replan(self, now: float) -> None:
         """Plan afresh, taking the robots that are at fault from wherever they stop."""
