@@ -64,7 +64,8 @@ build/warnings/%.o: $(KERNELS)/%.cpp $(HEADERS) | $(LINT)/installed
 	$(CXX) -std=c++17 -O2 -fvisibility=hidden -Wall -Wextra -Werror $$($(INCLUDES)) -c $< -o $@
 
 $(VENV)/installed: setup.py pyproject.toml package.xml $(SOURCES) $(HEADERS) | $(VENV)/created
-	$(VENV)/bin/python -m pip install --quiet $(PACKAGES)
+	@echo 'Installing the dependencies and compiling the kernels. This takes a minute or two.'
+	PYTHONWARNINGS=ignore $(VENV)/bin/python -m pip install --quiet $(PACKAGES)
 	@touch $@
 
 $(LINT)/installed: .ci/lint-requirements.txt | $(LINT)/created
