@@ -103,7 +103,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--map", type=Path, default=WAREHOUSE)
     parser.add_argument("--robots", type=int, nargs="+", default=[10, 25, 50])
-    parser.add_argument("--cases", type=int, default=10)
+    parser.add_argument("--cases", type=int, default=5)
     arguments = parser.parse_args()
     occupancy = read_nav2_map(arguments.map)
     lattice = build_lattice(occupancy, SETTINGS.for_lattice())
