@@ -61,7 +61,14 @@ def main():
         stack.callback(nodes.stop)
         start(nodes, network, robots, folder, args.seed)
         drive(nodes, network, robots, folder, args)
-        return 0 if report(network, robots, folder, args.partition) else 1
+        if report(network, robots, folder, args.partition):
+            return 0
+        print(
+            "The planner's last words:",
+            *(folder / "planner.log").read_text().splitlines()[-20:],
+            sep="\n",
+        )
+        return 1
 
 
 def start(nodes, network, robots, folder, seed):
@@ -133,7 +140,9 @@ def report(network, robots, folder, partition):
     print(f"Packets lost outside partitions: {network.packets('lost') / seen:.1%} of {seen}")
     print(f"Every robot went unheard for at least {silence:.1f} s")
     print(f"Narrowest gap: {robot_gap:.3f} m between robots, {wall_gap:.3f} m to a wall")
-    print(f"Arrived: {arrived} of {len(robots)}, in {np.ptp(moving) if moving.size else 0:.0f} s")
+    print(f"Arrived: {arrived} of {len(robots)}, after {np.ptp(times):.0f} s")
+    if moving.size:
+        print(f"Robots moved from {moving[0] - times[0]:.0f} s to {moving[-1] - times[0]:.0f} s")
     return arrived == len(robots) and min(robot_gap, wall_gap) > 0 and silence >= partition
 
 
