@@ -129,7 +129,8 @@ class Distances {
   Array<int32_t*> pages_;  // distance + 1, or 0 while unknown
   Arena arena_;
   Array<Vertex> current_, later_;
-  size_t head_ = 0;  // the first of `current_` that is not expanded
+  size_t head_ = 0;                  // the first of `current_` that is not expanded
+  [[maybe_unused]] char apart_[64];  // the next table may be at work on another thread
 };
 
 }  // namespace xstar

@@ -1,9 +1,8 @@
 // One planning problem, and what all kernels working on it share. Not for use by two threads.
 #pragma once
 
-#include <future>
-
 #include "distances.hpp"
+#include "second_thread.hpp"
 
 namespace xstar {
 
@@ -68,15 +67,12 @@ struct Problem {
   std::vector<int32_t> distances(Agent first, Agent last, bool second_thread) {
     require(0 <= first && first <= last && last <= agents(), "no such agents");
     std::atomic<Agent> next{first};
+    std::atomic<int64_t> done{0};
     auto work = [&] {
-      int64_t done = 0;
       for (Agent a; (a = next++) < last; budget->check()) done += to_goal[a].find(starts[a]);
-      return done;
     };
-    auto other = std::async(
-        second_thread ? std::launch::async | std::launch::deferred : std::launch::deferred, work);
-    const int64_t own = work();
-    budget->tick(own + other.get());
+    second_thread ? with_second_thread(work) : work();
+    budget->tick(done);
     std::vector<int32_t> found;
     for (Agent a = first; a < last; ++a) found.push_back(distance(a));
     return found;
