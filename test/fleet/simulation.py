@@ -87,6 +87,8 @@ class Shift(Rig):
             room = all(abs(spot - point) > 1.0 for point in others)
             if room and wall_distances(self.plain, [spot])[0] > 0.3:
                 robot.nominal, robot.held_until = spot, self.now + self.chance.uniform(1, 8)
+                if len(robot.points) > 1:  # like the follower, it drives its last leg again
+                    robot.target = min(robot.target, len(robot.points) - 1)
                 self.events["robots shoved"] += 1
                 return
 
