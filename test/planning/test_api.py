@@ -199,3 +199,12 @@ def test_new_processes_give_the_same_sequence():
         subprocess.check_output([sys.executable, "-c", SCRIPT], input=problem) for _ in range(2)
     )
     assert first == second and first.count(b"\n") == 25
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_distances_are_exact_across_tiles(seed):
+    case = random_case(seed, [(1, 70), (70, 2), (17, 33), (45, 41)], [1], walls=(0, 0.2, 0.35))
+    grid, distances = grid_of(case), case.distances(case.goals[0])
+    for start, distance in list(distances.items())[::7]:
+        best = solve(grid, [start], case.goals, time_limit=None)
+        assert best.cost == best.lower_bound == distance

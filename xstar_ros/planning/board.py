@@ -21,7 +21,7 @@ Steps = Generator[None, None, Result]  # work that pauses often, so that its dri
 
 UNLIMITED = 2**60
 BATCH = 5_000_000  # agents times cells
-TWO_THREADS = 100_000  # agents times cells, above which a second thread repays its start
+TWO_THREADS = 400_000  # agents times cells, above which a second thread repays its start
 
 
 class Board:

@@ -86,9 +86,14 @@ def whole_numbers(values: Any, shape: tuple[int, ...], name: str, wanted: str) -
         return np.empty((0, *shape), np.int64)
     if array.shape[1:] != shape:
         raise InvalidProblem(f"{name} must be {wanted}, but its shape is {array.shape}")
-    if array.dtype.kind not in "iuf" or not (np.abs(array / 2**53) < 1).all() or (array % 1).any():
+    if array.dtype.kind != "i" and not _are_whole(array):
         raise InvalidProblem(f"{name} must be {wanted}, in whole numbers of a sane size")
     return array.astype(np.int64)
+
+
+def _are_whole(array: NDArray[Any]) -> bool:
+    sane = array.dtype.kind in "uf" and (np.abs(array.astype(float)) < 2**53).all()
+    return bool(sane and not (array % 1).any())
 
 
 def _as_blocked(blocked: ArrayLike) -> NDArray[np.bool_]:

@@ -81,7 +81,15 @@ class WindowSet:
         }
 
     def overlapping(self, window: Window) -> Window | None:
-        return next((w for w in self.members if w is not window and window.overlaps(w)), None)
+        agents = window.spans.keys()
+        for other in self.members:
+            if (
+                not agents.isdisjoint(other.spans)
+                and other is not window
+                and window.overlaps(other)
+            ):
+                return other
+        return None
 
     def merge(self, window: Window, other: Window) -> None:
         """Make `window` the union of the two."""

@@ -4,6 +4,7 @@ A window that is too dear is repaired suboptimally, by planning its agents one a
 """
 
 from contextlib import suppress
+from functools import cached_property
 from random import Random
 
 from xstar_ros.planning.board import UNLIMITED, Board, Steps
@@ -35,7 +36,10 @@ class _AssistedXStar(XStar):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self.avoid = self.plan.traffic
-        self._random = Random(board.seed)
+
+    @cached_property
+    def _random(self) -> Random:
+        return Random(self.board.seed)
 
     def plan_independently(self) -> None:
         self.plan.plan_clear_of_others(self.board.agents)

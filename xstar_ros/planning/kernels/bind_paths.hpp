@@ -40,7 +40,7 @@ inline void bind_traffic(py::module_& m) {
       .def("put_shortest",
            [](Traffic& t, Agent a) {
              t.problem->check_agent(a);
-             without_gil([&] { t.take(a), t.put(a, shortest_path(*t.problem, a, &t)); });
+             without_gil([&] { put_shortest(t, a); });
              return from_path(t.path(a));
            })
       .def("path",

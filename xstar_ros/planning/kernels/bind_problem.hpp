@@ -122,7 +122,7 @@ inline void bind_problem(py::module_& m) {
       .def("shortest_path",
            [](Problem& p, Agent a) {
              p.check_agent(a);
-             return from_path(without_gil([&] { return shortest_path(p, a, nullptr); }));
+             return from_path(without_gil([&] { return shortest_path(p, a, nullptr).first; }));
            })
       .def("least_delay", &Cover::least, Released());
 }

@@ -89,6 +89,50 @@ class Arena {
   Array<std::pair<void*, size_t>> chunks_;
 };
 
+// A long array of zeros that takes memory only where it is written. Its pages and their directory
+// both grow with the root of its size.
+template <class T>
+class Sparse {
+ public:
+  Sparse(Budget& budget, size_t size)
+      : shift_(page_shift(size)),
+        mask_((size_t{1} << shift_) - 1),
+        pages_((size >> shift_) + 1, blank(), &budget),
+        arena_(budget, std::max<size_t>(2048, sizeof(T) << shift_)) {}
+
+  const T& operator[](size_t i) const { return pages_[i >> shift_][i & mask_]; }
+
+  T& writable(size_t i) {
+    T*& page = pages_[i >> shift_];
+    if (page == blank()) page = new_page();
+    return page[i & mask_];
+  }
+
+ private:
+  static constexpr size_t kMaxShift = 13;
+
+  static size_t page_shift(size_t size) {
+    size_t shift = 2;
+    while (shift < kMaxShift && size > size_t{4} << 2 * shift) ++shift;
+    return shift;
+  }
+
+  static T* blank() {
+    static T page[1 << kMaxShift] = {};
+    return page;
+  }
+
+  [[gnu::noinline]] T* new_page() {
+    T* page = static_cast<T*>(arena_.allocate(sizeof(T) << shift_));
+    std::uninitialized_fill_n(page, mask_ + 1, T{});
+    return page;
+  }
+
+  const size_t shift_, mask_;
+  Array<T*> pages_;
+  Arena arena_;
+};
+
 // A container's size as a 32-bit index, refusing rather than overflowing.
 inline int32_t index_of(size_t size) {
   if (size >= (size_t{1} << 30)) throw OutOfMemory("too many search states");

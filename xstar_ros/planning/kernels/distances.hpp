@@ -1,6 +1,11 @@
 // Exact distances to one vertex, found on demand by a resumable backward A* (Silver 2005).
 // A short trip touches only the cells near it, in time and in memory.
+//
+// With a Manhattan heuristic a step either keeps f or adds 2, so the open set is two lists. They
+// hold tiles, whose cells are expanded together as the bits of a word.
 #pragma once
+
+#include <utility>
 
 #include "containers.hpp"
 #include "graph.hpp"
@@ -13,123 +18,99 @@ class Distances {
   Distances(const Graph& graph, Budget& budget, Vertex goal, Vertex towards)
       : graph_(graph),
         budget_(budget),
-        towards_(towards),
+        aim_(graph.cells[towards]),
         level_(graph.manhattan(goal, towards) - 2),
-        shift_(page_shift(graph.size())),
-        mask_((1u << shift_) - 1),
-        pages_((graph.size() >> shift_) + 1, blank(), &budget),
-        arena_(budget, std::max(4096, 4 << shift_)),
-        current_(&budget),
-        later_(1, goal, &budget) {}
+        stored_(budget, graph.size()),
+        tiles_(budget, graph.tiles.size()),
+        open_{Array<int32_t>(&budget), Array<int32_t>(&budget)} {
+    reach(graph.tile_of(goal), Tile::bit(graph.cells[goal]), kLater);
+  }
 
   // The distance from `v`, or kNever if there is no way.
   int32_t operator()(Vertex v) {
-    const int32_t known = stored(v);
+    const int32_t known = stored_[v];
     return known ? known - 1 : resume(v);
   }
 
   // The distance if it is known by now, or else -1. Once that of `towards` is, so are all those on
   // its shortest paths.
-  int32_t so_far(Vertex v) const { return stored(v) - 1; }
+  int32_t so_far(Vertex v) const { return stored_[v] - 1; }
 
   // Searches whole levels of f until the distance from `v` is known, and returns the work done.
   // Different tables can do this on different threads. Running out of budget leaves the table fit
   // to resume.
   int64_t find(Vertex v) {
-    int64_t work = 0;
-    for (int64_t batches = 1; head_ < current_.size() || (!stored(v) && !later_.empty());) {
-      if (++batches % 64 == 0) budget_.check();
-      work += head_ < current_.size() ? expand_some() : open_next_level();
+    for (int64_t work = 0;;) {
+      for (; head_ < open_[kNow].size(); ++head_) {
+        if (++work % 4096 == 0) budget_.check();
+        expand(open_[kNow][head_]);
+      }
+      if (stored_[v] || open_[kLater].empty()) return 2 * work;
+      open_[kNow].clear();
+      open_[kNow].swap(open_[kLater]);
+      for (int32_t tile : open_[kNow]) {
+        uint64_t* reached = tiles_.writable(tile).reached;
+        reached[kNow] = std::exchange(reached[kLater], 0);
+      }
+      head_ = 0;
+      level_ += 2;
     }
-    return work / 4;
   }
 
  private:
-  static constexpr size_t kBatch = 256;
-  static constexpr uint32_t kMaxShift = 13;
-
-  // Pages and their directory both grow with the root of the graph's size.
-  static uint32_t page_shift(int32_t vertices) {
-    uint32_t shift = 7;
-    while (shift < kMaxShift && vertices > 4 << 2 * shift) ++shift;
-    return shift;
-  }
-
-  static int32_t* blank() {
-    static int32_t page[1 << kMaxShift] = {};
-    return page;
-  }
-
-  int32_t stored(uint32_t v) const { return pages_[v >> shift_][v & mask_]; }
-
-  int32_t& writable(uint32_t v) {
-    int32_t*& page = pages_[v >> shift_];
-    if (page == blank()) {
-      page = static_cast<int32_t*>(arena_.allocate(sizeof(int32_t) << shift_));
-      std::fill_n(page, mask_ + 1, 0);
-    }
-    return page[v & mask_];
-  }
+  enum Level { kNow, kLater };
+  struct Progress {
+    uint64_t closed, reached[2];
+  };
 
   [[gnu::noinline]] int32_t resume(Vertex v) {
     budget_.tick(find(v));
-    return stored(v) ? stored(v) - 1 : kNever;
+    return stored_[v] ? stored_[v] - 1 : kNever;
   }
 
-  // With a Manhattan heuristic a step either keeps f or adds 2, so two lists are the open set.
-  size_t expand_some() {
-    const Cell aim = graph_.cells[towards_];
-    const size_t first = head_;
-    for (; head_ < current_.size() && head_ < first + kBatch; ++head_) {
-      const Vertex v = current_[head_];
-      const Cell at = graph_.cells[v];
-      const auto around = graph_.next[v];
-      const int32_t further = stored(v) + 1;
-      auto step = [&](Vertex n, bool closer) {
-        if (n == kNone || stored(n)) return;
-        if (!closer) return later_.push_back(n);
-        int32_t& entry = writable(n);
-        current_.push_back(n);
-        entry = further;
-      };
-      step(around[Graph::kUp], aim.row < at.row);
-      step(around[Graph::kDown], aim.row > at.row);
-      step(around[Graph::kLeft], aim.col < at.col);
-      step(around[Graph::kRight], aim.col > at.col);
-    }
-    const size_t done = head_ - first;
-    if (2 * head_ > current_.size()) {  // keeps the queue as short as the frontier
-      current_.erase(current_.begin(), current_.begin() + head_);
-      head_ = 0;
-    }
-    return done;
+  void reach(int32_t tile, uint64_t cells, int level) {
+    if (!cells || !(cells & ~tiles_[tile].closed)) return;
+    uint64_t& reached = tiles_.writable(tile).reached[level];
+    if (!reached) open_[level].push_back(tile);
+    reached |= cells;
   }
 
-  size_t open_next_level() {
-    for (Vertex v : later_) writable(v);  // nothing below can fail halfway
-    current_.swap(later_);
-    level_ += 2;
-    size_t kept = 0;
-    for (Vertex v : current_) {
-      int32_t& entry = writable(v);
-      const bool unknown = entry == 0;
-      entry += unknown * (level_ - graph_.manhattan(v, towards_) + 1);
-      current_[kept] = v;
-      kept += unknown;
+  void expand(int32_t index) {
+    const Tile& tile = graph_.tiles[index];
+    Progress& progress = tiles_.writable(index);
+    const uint64_t unknown = ~progress.closed;
+    uint64_t cells = progress.reached[kNow] & unknown;
+    if (cells) {
+      const int32_t row = aim_.row - tile.corner.row, col = aim_.col - tile.corner.col;
+      const Tile::Sides closer = {
+          tile.open[0] & ~Tile::rows_before(row + 1), tile.open[1] & Tile::rows_before(row),
+          tile.open[2] & ~Tile::cols_before(col + 1), tile.open[3] & Tile::cols_before(col)};
+      for (uint64_t more = cells; (more = Tile::step(more, closer) & unknown & ~cells);) {
+        cells |= more;
+      }
+      for (uint64_t rest = cells; rest; rest &= rest - 1) {
+        const int bit = __builtin_ctzll(rest);
+        stored_.writable(tile.first + tile.rank[bit]) =
+            level_ + 1 - std::abs(bit / 8 - row) - std::abs(bit % 8 - col);
+      }
+      reach(index, Tile::step(cells, tile.open) & ~cells, kLater);
+      reach(tile.next[0], (cells & tile.open[0]) << 56, row >= 0);
+      reach(tile.next[1], (cells & tile.open[1]) >> 56, row < 8);
+      reach(tile.next[2], (cells & tile.open[2] & Tile::kFirstCol) << 7, col >= 0);
+      reach(tile.next[3], (cells & tile.open[3]) >> 7 & Tile::kFirstCol, col < 8);
     }
-    current_.resize(kept);
-    return kept;
+    progress.closed |= cells;
+    progress.reached[kNow] = 0;
   }
 
   const Graph& graph_;
   Budget& budget_;
-  Vertex towards_;
-  int32_t level_;  // f of the cells in `current_`
-  const size_t shift_, mask_;
-  Array<int32_t*> pages_;  // distance + 1, or 0 while unknown
-  Arena arena_;
-  Array<Vertex> current_, later_;
-  size_t head_ = 0;                  // the first of `current_` that is not expanded
+  Cell aim_;
+  int32_t level_;           // f of the cells that are reached now
+  Sparse<int32_t> stored_;  // per vertex: distance + 1, or 0 while unknown
+  Sparse<Progress> tiles_;
+  Array<int32_t> open_[2];
+  size_t head_ = 0;                  // the first of the tiles reached now that is not expanded
   [[maybe_unused]] char apart_[64];  // the next table may be at work on another thread
 };
 

@@ -7,8 +7,9 @@
 namespace xstar {
 
 // Depth first over the moves that lead towards the goal. When all of them collide, it accepts the
-// collision that is furthest on. Without `traffic` it never turns back.
-inline Path shortest_path(Problem& p, Agent agent, Traffic* traffic) {
+// collision that is furthest on. Without `traffic` it never turns back. Also
+// returns whether all its moves are allowed.
+inline std::pair<Path, bool> shortest_path(Problem& p, Agent agent, Traffic* traffic) {
   struct Node {
     Vertex vertex;
     int32_t time, parent, heading;
@@ -24,8 +25,8 @@ inline Path shortest_path(Problem& p, Agent agent, Traffic* traffic) {
     nodes.push_back(node);
   };
   Node furthest{p.starts[agent], 0, kNone, 0};
-  for (;;) {
-    if (stack.empty()) push(furthest);
+  for (int32_t starts = 0;;) {
+    if (stack.empty()) push(furthest), ++starts;
     const int32_t index = stack.back(), time = nodes[index].time + 1;
     const Node node = nodes[index];
     stack.pop_back();
@@ -33,7 +34,7 @@ inline Path shortest_path(Problem& p, Agent agent, Traffic* traffic) {
       Path path(time);
       for (int32_t i = index; i != kNone; i = nodes[i].parent)
         path[nodes[i].time] = nodes[i].vertex;
-      return path;
+      return {std::move(path), starts == 1};
     }
     p.budget->tick();
     for (int turn = 3; turn >= 0; --turn) {
@@ -49,6 +50,12 @@ inline Path shortest_path(Problem& p, Agent agent, Traffic* traffic) {
       }
     }
   }
+}
+
+inline void put_shortest(Traffic& traffic, Agent agent) {
+  if (!traffic.path(agent).empty()) traffic.take(agent);
+  auto [path, allowed] = shortest_path(*traffic.problem, agent, &traffic);
+  allowed ? traffic.put_allowed(agent, std::move(path)) : traffic.put(agent, std::move(path));
 }
 
 }  // namespace xstar

@@ -54,6 +54,14 @@ class Traffic {
     paths_[a] = std::move(path);
   }
 
+  // As `put`, for a path whose moves are all allowed: a first path then needs no scan.
+  void put_allowed(Agent a, Path path) {
+    const Timetable goal = timetable(path.back());
+    const bool clear = paths_[a].empty() && !unchecked_[a] && goal.from(cost_of(path)) == goal.end;
+    put(a, std::move(path));
+    unchecked_[a] = !clear;
+  }
+
   Path take(Agent a, int32_t keep_marks_before = 0) {
     Path path;
     path.swap(paths_[a]);
