@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass
 
+from xstar_ros.planning.auto.disposal import discard
 from xstar_ros.planning.board import Board, Path
 from xstar_ros.planning.kernels._native import Constraints, Diagram, Lease, SafeIntervalSearch
 
@@ -37,6 +38,9 @@ class Branches:
         self._diagrams: OrderedDict[tuple[Constraints, int, int], Diagram | None] = OrderedDict()
         self._cached_nodes = 0
         self._cache_limit = min(CACHED_NODES, board.budget.spare // 100)
+
+    def close(self) -> None:
+        discard(self._diagrams, self._board.budget)
 
     def root(self, agent: int) -> Branch:
         if agent not in self._roots:

@@ -1,23 +1,25 @@
 """Letting go of many objects without overrunning the deadline."""
 
 from contextlib import suppress
-from threading import Thread
+from threading import Timer
 from typing import Any
 
 from xstar_ros.planning.kernels._native import Budget
 
-BATCH = 200
+MANY = 200
+GRACE = 0.1  # seconds in which the caller gets its answer without competing for the GIL
 
 
-def discard(objects: list[Any], budget: Budget) -> None:
-    """Empty the list. Once time is up, another thread does the rest, and the caller goes on."""
+def discard(objects: list[Any] | dict[Any, Any], budget: Budget) -> None:
+    """Empty the container. Once time is up, another thread does the rest a little later."""
+    drop_one = objects.pop if isinstance(objects, list) else objects.popitem
 
     def drain() -> None:
         while objects:
-            del objects[-BATCH:]
+            drop_one()
 
     while objects and not budget.stopped:
-        del objects[-BATCH:]
-    if len(objects) > BATCH:
+        drop_one()
+    if len(objects) > MANY:
         with suppress(RuntimeError):  # no thread can start while Python shuts down
-            Thread(target=drain, name="xstar-discard").start()
+            Timer(GRACE, drain).start()

@@ -25,20 +25,21 @@ FIRST_TRY_AGENTS = 3  # and gets one turn for a group this small
 
 
 def prove(board: Board) -> Steps[None]:
-    planner = _WholeWindows(board)
-    try:
+    with closing(_WholeWindows(board)) as planner:
         yield from wampf(planner)
-    finally:
-        planner.splitter.forget()
 
 
 class _WholeWindows(WindowPlanner):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self._branches = Branches(board)
-        self.splitter = Splitter(self.plan, self._branches)
+        self._splitter = Splitter(self.plan, self._branches)
         self._groups = {agent: [agent] for agent in board.agents}
         self._queue: list[tuple[int, Collision]] = []
+
+    def close(self) -> None:
+        self._splitter.forget()
+        self._branches.close()
 
     def plan_independently(self) -> None:
         """Keep the shortest paths of the best plan: they are known to get along."""
@@ -65,7 +66,7 @@ class _WholeWindows(WindowPlanner):
         board.stats["largest_group"] = max(board.stats["largest_group"], len(agents))
         self._groups.update(dict.fromkeys(agents, agents))
         floor = board.distance(agents) + window.proved_delay
-        conflicts = ConflictSearch(self.plan, agents, floor, self._branches, self.splitter)
+        conflicts = ConflictSearch(self.plan, agents, floor, self._branches, self._splitter)
         with closing(conflicts):
             solver = yield from self._solve(window, conflicts)
         board.stats[f"proof_collisions_by_{solver}"] += window.collisions

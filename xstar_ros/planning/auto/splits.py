@@ -42,8 +42,7 @@ class Splitter:
         self._known: dict[tuple[Branch, Branch, int], Split | None] = {}
 
     def forget(self) -> None:
-        known = list(self._known.items())
-        self._known.clear()
+        known, self._known = self._known, {}
         discard(known, self._plan.board.budget)
 
     def strong(self, collision: Collision, members: list[Branch]) -> Split | None:
