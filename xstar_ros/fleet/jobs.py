@@ -96,12 +96,6 @@ class SearchJob(Job):
         """The repair windows, with robots for agents. Safe to call while the job runs."""
         search = self._search
         return [
-            WindowView(
-                tuple(self.robots[agent] for agent in view.agents),
-                view.top,
-                view.left,
-                view.bottom,
-                view.right,
-            )
+            view._replace(agents=tuple(self.robots[agent] for agent in view.agents))
             for view in (() if search is None else search.windows())
         ]
