@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from xstar_ros import solve
-from xstar_ros.fleet.execution.costs import Pace
-from xstar_ros.fleet.execution.dependencies import DependencyGraph, Start
-from xstar_ros.fleet.execution.repair import Repairs
-from xstar_ros.fleet.execution.roadmap import Roadmap
+from xstar_ros.fleet.routing.costs import Pace
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Start
+from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.routing.roadmap import Roadmap
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.check import first_fault
 from xstar_ros.planning.options import Options

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from xstar_ros import Solution
-from xstar_ros.fleet.execution.improvement import Improvement
 from xstar_ros.fleet.jobs import Result
+from xstar_ros.fleet.routing.improvement import Improvement
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.options import Options
 from xstar_ros.simulation.robot import Faults

@@ -2,9 +2,9 @@
 
 import pytest
 
-from xstar_ros.fleet.execution import clearance, traffic
-from xstar_ros.fleet.execution.commitments import Commitments
-from xstar_ros.fleet.execution.coordinator import Coordinator
+from xstar_ros.fleet.coordinator import Coordinator
+from xstar_ros.fleet.traffic import clearance, moves
+from xstar_ros.fleet.traffic.commitments import Commitments
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 
@@ -26,7 +26,7 @@ def without_turns(seed, monkeypatch):
         return None
 
     plan = Coordinator.plan
-    monkeypatch.setattr(traffic.Traffic, "_commit", commit)
+    monkeypatch.setattr(moves.Traffic, "_commit", commit)
     monkeypatch.setattr(Commitments, "crossing", lambda *_: [])
     monkeypatch.setattr(Coordinator, "_unblock", lambda *_: set())
     monkeypatch.setattr(

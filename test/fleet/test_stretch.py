@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from xstar_ros.fleet.stretch import Stretch, Widths
+from xstar_ros.fleet.traffic.stretch import Stretch, Widths
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.settings import LatticeSettings
 

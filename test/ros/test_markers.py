@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from xstar_ros.colours import robot_colours
 from xstar_ros.fleet.output import Paths, Scene
-from xstar_ros.fleet.status import Status
+from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.planning.search import WindowView
 from xstar_ros.ros import qos
 from xstar_ros.ros.maps import grid_message

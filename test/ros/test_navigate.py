@@ -7,7 +7,7 @@ from action_msgs.msg import GoalStatus
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 
-from xstar_ros.fleet.status import RobotStatus
+from xstar_ros.fleet.reporting.status import RobotStatus
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import nanoseconds_of, planar
 from xstar_ros.ros.planner.navigate import HAVE_NAV2, REPLACED, outcome

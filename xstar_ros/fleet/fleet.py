@@ -8,16 +8,16 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from xstar_ros.fleet.execution.execution import Execution
-from xstar_ros.fleet.goals import Goals
+from xstar_ros.fleet.execution import Execution
+from xstar_ros.fleet.goals.offers import Goals
 from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import Mode
 from xstar_ros.fleet.output import Output, Scene
 from xstar_ros.fleet.preview import Preview
+from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.status import RobotStatus, Status, listed
 from xstar_ros.planning.limits import MAX_AGENTS
 from xstar_ros.world.lattice.build import check_cells
 from xstar_ros.world.map.occupancy import InvalidMap, OccupancyMap

@@ -6,15 +6,15 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from xstar_ros.fleet.goals import Goals
+from xstar_ros.fleet.goals.offers import Goals
 from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.localisation import Localisation
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.output import NO_POSES, Output, Paths, Poses, Timed
+from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.status import RobotStatus, Status, listed
 from xstar_ros.planning.search import WindowView
 from xstar_ros.world.pose import Pose
 

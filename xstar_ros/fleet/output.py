@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xstar_ros.fleet.jobs import Job
-from xstar_ros.fleet.status import RobotStatus, Status
+from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.planning.search import WindowView
 from xstar_ros.world.arrays import Floats
 from xstar_ros.world.lattice.lattice import Lattice

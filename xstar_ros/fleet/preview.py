@@ -3,14 +3,20 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from xstar_ros.fleet.goals import Goals
+from xstar_ros.fleet.goals.offers import Goals
 from xstar_ros.fleet.jobs import Abandoned, PlacementJob, Result, SearchJob, SmoothingJob
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import PUBLISH_PERIOD, Mode
 from xstar_ros.fleet.output import Output
+from xstar_ros.fleet.reporting.status import (
+    NO_USABLE_GOAL,
+    Figures,
+    RobotStatus,
+    Status,
+    short_of_goal,
+)
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.status import NO_USABLE_GOAL, Figures, RobotStatus, Status, short_of_goal
 from xstar_ros.planning.solution import Solution
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.placement import Placement

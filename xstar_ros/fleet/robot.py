@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from xstar_ros.fleet.faults import Fault
 from xstar_ros.fleet.localisation import Localisation
-from xstar_ros.fleet.stretch import Stretch
+from xstar_ros.fleet.traffic.faults import Fault
+from xstar_ros.fleet.traffic.stretch import Stretch
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.pose import Pose
 

@@ -30,14 +30,19 @@ class Settings:
     """How long a robot that has never reported is waited for; 0 is for ever."""
     smooth: bool = True
     """Whether routes may leave the lanes, to be straighter and rounder."""
+    dwell: float = 0.0
+    """How long a robot that has arrived is moved for nobody. Its own next goal ends that."""
+    erase_marks: bool = True
+    """Whether obstacles that robots seem to have left on the map are ignored."""
 
     def __post_init__(self) -> None:
         self.for_lattice()
         for name in ("max_speed", "lookahead", "pose_timeout", "reroute_after", "settle_time"):
             if not 0 < getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be a positive number, not {getattr(self, name)}")
-        if not self.absent_after >= 0:
-            raise ValueError(f"absent_after must be 0 or more, not {self.absent_after}")
+        for name in ("absent_after", "dwell"):
+            if not getattr(self, name) >= 0:
+                raise ValueError(f"{name} must be 0 or more, not {getattr(self, name)}")
 
     def for_lattice(self) -> LatticeSettings:
         return LatticeSettings(

@@ -8,8 +8,8 @@ from xstar_ros.control.drive import DriveSettings
 from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.output import Output, Poses
+from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.status import RobotStatus, Status
 from xstar_ros.simulation.network import Link
 from xstar_ros.simulation.referee import Referee
 from xstar_ros.simulation.robot import Faults, Robot

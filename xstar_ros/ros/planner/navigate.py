@@ -18,7 +18,7 @@ from rclpy.task import Future
 
 from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.fleet.output import Scene
-from xstar_ros.fleet.status import RobotStatus
+from xstar_ros.fleet.reporting.status import RobotStatus
 from xstar_ros.ros.geometry import pose_message, stamp_message
 from xstar_ros.ros.planner.requests import Requests
 

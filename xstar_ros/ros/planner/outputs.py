@@ -11,7 +11,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from xstar_ros.fleet.output import NO_POSES, Output, Paths
-from xstar_ros.fleet.status import RobotStatus, Status
+from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.ros import qos
 from xstar_ros.ros.cdr import Diagnosis, diagnostic_array_bytes, path_bytes
 from xstar_ros.ros.geometry import NANOSECONDS

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 
 from xstar_ros.colours import DISTINCT, robot_colours
 from xstar_ros.fleet.output import Scene
-from xstar_ros.fleet.status import Status
+from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.ros.rviz.layout import CAPTION_COLUMNS, CAPTION_LINES, CHARACTER_WIDTH, Layout
 from xstar_ros.ros.rviz.shapes import Layer, ahead, circle, corners, joined, legs, outline, points
 from xstar_ros.world.geometry import as_points

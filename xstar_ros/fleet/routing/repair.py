@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from xstar_ros.fleet.execution.costs import WORTH_A_CHANGE, Prices
-from xstar_ros.fleet.execution.dependencies import DependencyGraph, Route
+from xstar_ros.fleet.routing.costs import WORTH_A_CHANGE, Prices
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route
 from xstar_ros.planning.incremental import Repair
 from xstar_ros.planning.options import Options
 from xstar_ros.planning.search import WindowView

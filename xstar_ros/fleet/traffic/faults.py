@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from xstar_ros.fleet.localisation import Localisation
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.stretch import Stretch, Widths
+from xstar_ros.fleet.traffic.stretch import Stretch, Widths
 
 _FAR_OFF = 0.15  # metres; only wide lanes tolerate so much
 _NEAR_END = 0.5  # metres

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping
 
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.places import Places
+from xstar_ros.fleet.goals.places import Places
+from xstar_ros.fleet.reporting.status import listed
 from xstar_ros.fleet.robot import Goal, Robot, Robots
-from xstar_ros.fleet.status import listed
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals

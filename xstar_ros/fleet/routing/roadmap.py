@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from xstar_ros.fleet.execution.costs import NEAR_WALL
-from xstar_ros.fleet.stretch import Widths
+from xstar_ros.fleet.routing.costs import NEAR_WALL
+from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.planning.grid import Cell, Grid
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import segments_to_segments

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.roadmap import Roadmap
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.roadmap import Roadmap
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement.ways import keeps_margin

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from xstar_ros.fleet.faults import Fault
 from xstar_ros.fleet.robot import Robot
+from xstar_ros.fleet.traffic.faults import Fault
 from xstar_ros.world.capsule import Capsule
 
 _LIFE = 30.0  # seconds until the place is tried again

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xstar_ros.fleet.execution.costs import AGAINST_A_QUEUE, BRUSH_PAST, THROUGH_A_STATION, Pace
-from xstar_ros.fleet.execution.roadmap import Edge, Roadmap
 from xstar_ros.fleet.kernels import _native
+from xstar_ros.fleet.routing.costs import AGAINST_A_QUEUE, BRUSH_PAST, THROUGH_A_STATION, Pace
+from xstar_ros.fleet.routing.roadmap import Edge, Roadmap
 
 
 class Route(NamedTuple):

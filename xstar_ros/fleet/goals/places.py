@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import chain
 
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.roadmap import Edge
-from xstar_ros.fleet.execution.waiting import place_in_queue
+from xstar_ros.fleet.goals.waiting import place_in_queue
 from xstar_ros.fleet.robot import Goal, Robot, Robots
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.roadmap import Edge
 from xstar_ros.planning.grid import Cell
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations

@@ -4,7 +4,7 @@ import cmath
 from collections.abc import Callable, Collection
 from itertools import islice
 
-from xstar_ros.fleet.execution.roadmap import Roadmap
+from xstar_ros.fleet.routing.roadmap import Roadmap
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.pose import Pose
 

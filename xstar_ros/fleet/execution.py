@@ -4,21 +4,21 @@ import cmath
 import math
 from collections.abc import Collection
 
-from xstar_ros.fleet.execution.admission import Admission
-from xstar_ros.fleet.execution.coordinator import Coordinator
-from xstar_ros.fleet.execution.costs import Pace
-from xstar_ros.fleet.execution.forecast import Forecast
-from xstar_ros.fleet.execution.report import Report
-from xstar_ros.fleet.execution.sender import Sender
-from xstar_ros.fleet.faults import fault_of
-from xstar_ros.fleet.goals import Goals
+from xstar_ros.fleet.coordinator import Coordinator
+from xstar_ros.fleet.goals.admission import Admission
+from xstar_ros.fleet.goals.offers import Goals
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import PUBLISH_PERIOD, Mode
 from xstar_ros.fleet.output import Output, Poses
+from xstar_ros.fleet.reporting.forecast import Forecast
+from xstar_ros.fleet.reporting.report import Report
+from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.fleet.robot import Robot, Robots
+from xstar_ros.fleet.routing.costs import Pace
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.status import RobotStatus, Status
-from xstar_ros.fleet.stretch import Widths
+from xstar_ros.fleet.traffic.faults import fault_of
+from xstar_ros.fleet.traffic.sender import Sender
+from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.planning.search import WindowView
 from xstar_ros.world.pose import Pose
 

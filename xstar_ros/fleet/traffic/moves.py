@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from xstar_ros.fleet.execution.clearance import Clearance
-from xstar_ros.fleet.execution.commitments import Commitments
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.places import Places
-from xstar_ros.fleet.execution.smoothing import is_roomy, ways_to_move
+from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Robot, Robots
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.traffic.clearance import Clearance
+from xstar_ros.fleet.traffic.commitments import Commitments
+from xstar_ros.fleet.traffic.smoothing import is_roomy, ways_to_move
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.trajectory.taut import round_corner
 

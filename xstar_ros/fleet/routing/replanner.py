@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
 
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.repair import Change, Repairs
 from xstar_ros.fleet.jobs import SearchJob
 from xstar_ros.fleet.output import Output
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.repair import Change, Repairs
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.planning.options import Options
 from xstar_ros.planning.search import WindowView

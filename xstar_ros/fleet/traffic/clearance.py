@@ -12,7 +12,7 @@ Whatever plan it is given, it keeps these invariants.
 
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.settings import Settings
-from xstar_ros.fleet.stretch import Widths
+from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice

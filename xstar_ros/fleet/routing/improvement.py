@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from xstar_ros.fleet.execution.dependencies import DependencyGraph
-from xstar_ros.fleet.execution.repair import Change, Repairs
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.repair import Change, Repairs
 
 _WORK = 400_000  # expansions a second, which take about a quarter of a core
 _BURST = 0.25  # seconds' worth that may be spent at once

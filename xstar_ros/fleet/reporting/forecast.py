@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from xstar_ros.fleet.execution.coordinator import Coordinator
-from xstar_ros.fleet.execution.sender import as_poses
-from xstar_ros.fleet.execution.smoothing import HORIZON
+from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.output import NO_POSES, Timed
 from xstar_ros.fleet.robot import Robots
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.traffic.sender import as_poses
+from xstar_ros.fleet.traffic.smoothing import HORIZON
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import earliest_starts
 from xstar_ros.world.placement.ways import keeps_margin

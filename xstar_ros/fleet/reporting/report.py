@@ -4,9 +4,8 @@ import math
 from dataclasses import replace
 from operator import sub
 
-from xstar_ros.fleet.execution.coordinator import Coordinator
-from xstar_ros.fleet.robot import Goal, Robot, Robots, RobotState
-from xstar_ros.fleet.status import (
+from xstar_ros.fleet.coordinator import Coordinator
+from xstar_ros.fleet.reporting.status import (
     NO_USABLE_GOAL,
     Figures,
     RobotStatus,
@@ -14,6 +13,7 @@ from xstar_ros.fleet.status import (
     listed,
     short_of_goal,
 )
+from xstar_ros.fleet.robot import Goal, Robot, Robots, RobotState
 
 _TURNED = 0.05  # radians from the goal's heading at which the last turn is done
 _NEARLY_TURNED = 0.35  # or from which, once the robot has stopped turning

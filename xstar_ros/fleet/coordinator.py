@@ -5,22 +5,22 @@ import math
 from collections.abc import Collection
 from functools import cache
 
-from xstar_ros.fleet.execution.clearance import Clearance
-from xstar_ros.fleet.execution.costs import DISPLACE, DISPLACE_SETTLED, Pace
-from xstar_ros.fleet.execution.dependencies import DependencyGraph, Start
-from xstar_ros.fleet.execution.improvement import Improvement
-from xstar_ros.fleet.execution.participants import Participants
-from xstar_ros.fleet.execution.places import Places
-from xstar_ros.fleet.execution.queues import Queues
-from xstar_ros.fleet.execution.repair import Repairs
-from xstar_ros.fleet.execution.replanner import Replanner, State
-from xstar_ros.fleet.execution.roadmap import Edge, Roadmap
-from xstar_ros.fleet.execution.traffic import Traffic
-from xstar_ros.fleet.execution.unmapped import Unmapped
+from xstar_ros.fleet.goals.places import Places
+from xstar_ros.fleet.goals.queues import Queues
 from xstar_ros.fleet.output import Output
 from xstar_ros.fleet.robot import Robot, Robots
+from xstar_ros.fleet.routing.costs import DISPLACE, DISPLACE_SETTLED, Pace
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Start
+from xstar_ros.fleet.routing.improvement import Improvement
+from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.routing.replanner import Replanner, State
+from xstar_ros.fleet.routing.roadmap import Edge, Roadmap
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.traffic.clearance import Clearance
+from xstar_ros.fleet.traffic.moves import Traffic
+from xstar_ros.fleet.traffic.participants import Participants
+from xstar_ros.fleet.traffic.unmapped import Unmapped
 from xstar_ros.world.lattice.lattice import Lattice
 
 _QUEUE_PERIOD = 0.3  # seconds between looks at the queues, when nothing else has changed

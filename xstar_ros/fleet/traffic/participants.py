@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from xstar_ros.fleet.execution.clearance import Clearance
-from xstar_ros.fleet.execution.commitments import Commitments
-from xstar_ros.fleet.execution.dependencies import DependencyGraph, Route
-from xstar_ros.fleet.execution.roadmap import Edge
 from xstar_ros.fleet.robot import Robots
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route
+from xstar_ros.fleet.routing.roadmap import Edge
+from xstar_ros.fleet.traffic.clearance import Clearance
+from xstar_ros.fleet.traffic.commitments import Commitments
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals

@@ -1,1 +1,0 @@
-"""The execute mode: who may drive where, and planning while robots move."""

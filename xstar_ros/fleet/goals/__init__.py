@@ -1,0 +1,1 @@
+"""Where should each robot end? Admission, queues, places and dwell."""

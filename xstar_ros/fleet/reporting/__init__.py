@@ -1,0 +1,1 @@
+"""What do we tell people? This package only reads."""

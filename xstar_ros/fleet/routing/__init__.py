@@ -1,0 +1,1 @@
+"""By which way, and in which order? The plan in force, and the searches that change it."""

@@ -1,0 +1,1 @@
+"""How far may each robot drive now? Commitments, reservations, stretches and faults."""
