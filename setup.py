@@ -15,7 +15,8 @@ NODES = ["planner", "follower", "nav2_follower", "simulator", "map_publisher"]
 EXECUTABLES = {node: f"{NAME}.ros.{node}.node" for node in NODES} | {"xstar": f"{NAME}.cli.main"}
 
 # Community builds of ROS 2 for Linux on x86-64. Never install them over a sourced ROS.
-MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "std-srvs", "visualization-msgs"]
+MESSAGES = [f"{kind}-msgs" for kind in ("diagnostic", "geometry", "nav", "sensor", "visualization")]
+MESSAGES += ["std-srvs"]
 KILTED = ["ros-rclpy[fastrtps]==9.1.2", *(f"ros-{name}==5.5.1" for name in MESSAGES)]
 JAZZY = ["ros-jazzy-rclpy==7.1.6", "ros-jazzy-rmw-fastrtps-cpp==8.4.3"]
 JAZZY += [f"ros-jazzy-{name}==5.3.6" for name in MESSAGES]

@@ -9,6 +9,7 @@
     cell_size: 0.0              # least distance between lanes; 0 picks the smallest safe one
     occupied_threshold: 65      # map cells from this value up are obstacles
     allow_unknown: false
+    erase_marks: true           # false takes every obstacle on the map as real
     max_speed: 0.5              # m/s; sets the time per step
     smooth: true                # false keeps paths on the lanes
 
@@ -30,7 +31,8 @@
     # Driving. With execute, robots follow ~/<robot>/cleared_path.
     execute: false
     lookahead: 2.0              # metres
-    pose_timeout: 1.0           # seconds, as are the next three
+    pose_timeout: 1.0           # seconds, as are the next four
     reroute_after: 5.0
     settle_time: 1.5
     absent_after: 0.0           # for a robot that has never reported; 0 waits for ever
+    dwell: 0.0                  # for which a robot that has arrived is moved for nobody

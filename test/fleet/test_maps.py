@@ -61,6 +61,19 @@ def test_an_old_mark_goes_when_a_robot_appears_on_it_but_not_when_one_brushes_it
     assert build(maps) and is_free(maps, 4 + 2j)
 
 
+def test_erasing_can_be_switched_off_and_on_while_robots_drive(maps):
+    drive(maps, 1 + 2j, 2 + 2j)
+    maps.set_map(drawn(drawn(FLOOR, 1.3 + 2j), 2 + 2j))
+    assert not build(maps)
+    maps.set_erasing(False)
+    assert build(maps) and maps.lattice.occupancy == maps.occupancy
+    maps.set_map(drawn(maps.occupancy, 6 + 2j))
+    maps.set_robots({"ada": (6 + 2j, None)}, 3.0)
+    assert build(maps) and maps.lattice.occupancy == maps.occupancy
+    maps.set_erasing(True)
+    assert build(maps) and is_free(maps, 6 + 2j) and not is_free(maps, 1.3 + 2j)
+
+
 def test_a_patch_lasts_until_the_next_whole_map(maps):
     maps.set_map(maps.occupancy.patched(20, 40, 3, 2, [0, 0, 100, 0, 0, 0]))
     assert build(maps) and maps.lattice.occupancy == room(8, 4, (1.1, 2, 1.15, 2.05))

@@ -25,6 +25,7 @@ from xstar_ros.world.pose import Pose
 
 Subject = Literal["map", "patch", "mask", "goals", "starts", "goal", "pose"]
 
+_AT_ONCE = ("absent_after", "dwell", "erase_marks")
 _FARTHEST = 1e9  # metres; no map reaches so far
 _NOTES_IN_MESSAGE = 2
 _NOT_FINITE = "it is not finite, or far off any map"
@@ -45,6 +46,7 @@ class Fleet:
         self._execute = execute
         self._settings = self._suited(settings)
         self._maps = Maps(settings.for_lattice(), keep_lanes=execute)
+        self._maps.set_erasing(settings.erase_marks)
         self._goals = Goals(self._robots)
         self._mode: Mode = (Execution if execute else Preview)(
             self._robots, self._settings, self._maps, self._goals
@@ -55,9 +57,11 @@ class Fleet:
         self._reported_at = -math.inf
 
     def set_settings(self, settings: Settings) -> None:
-        """Use these from the next request on, and `absent_after` at once."""
+        """Use these from the next request on, but those in `_AT_ONCE` from now."""
         self._settings = self._suited(settings)
-        self._mode.settings = replace(self._mode.settings, absent_after=settings.absent_after)
+        at_once = {name: getattr(settings, name) for name in _AT_ONCE}
+        self._mode.settings = replace(self._mode.settings, **at_once)
+        self._maps.set_erasing(settings.erase_marks)
 
     def set_robots(self, names: Sequence[str]) -> None:
         """Add and remove robots. A ValueError says why the list is refused."""

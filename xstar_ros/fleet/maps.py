@@ -37,6 +37,7 @@ class Maps:
         self._due = False
         self._fresh_lanes = False
 
+        self._erasing = True
         self._unmarked: OccupancyMap | None = None
         self._marked: list[complex] = []  # where robots were when they left a mark
         self._trails: dict[str, deque[tuple[float, complex]]] = {}
@@ -74,6 +75,16 @@ class Maps:
             self._settings = settings
             if self.occupancy is not None:
                 self._unmark(self.occupancy)
+            self._rebuild()
+
+    def set_erasing(self, on: bool) -> None:
+        """Erase marks, or take every obstacle as real, including those erased so far."""
+        if on == self._erasing:
+            return
+        self._erasing, old = on, self._unmarked
+        self._unmarked, self._marked = self.occupancy, []
+        self._erase_under(point for point, _ in self._trips.values())
+        if self._unmarked != old:
             self._rebuild()
 
     def set_robots(self, trips: Mapping[str, Trip], now: float) -> None:
@@ -140,6 +151,9 @@ class Maps:
             self._job = None
 
     def _unmark(self, occupancy: OccupancyMap) -> OccupancyMap:
+        if not self._erasing:
+            self._unmarked = occupancy
+            return occupancy
         robots = [*self._marked, *(point for point, _ in self._trips.values())]
         trail = [point for trail in self._trails.values() for _, point in trail]
         self._unmarked, self._marked = erase_marks(
@@ -149,7 +163,7 @@ class Maps:
 
     def _erase_under(self, robots: Iterable[complex]) -> bool:
         """Whatever lies under a robot that has just appeared is its mark, however old."""
-        if self._unmarked is None:
+        if self._unmarked is None or not self._erasing:
             return False
         self._unmarked, marked = erase_marks(self._unmarked, self._settings, list(robots))
         self._marked += marked

@@ -34,6 +34,9 @@ class PlannerParameters(PoseParameters):
         Settings.occupied_threshold, "Map pixels from this value up are obstacles.", within=(1, 100)
     )
     allow_unknown: bool = parameter(Settings.allow_unknown, "Whether unknown map cells are free.")
+    erase_marks: bool = parameter(
+        Settings.erase_marks, "Whether obstacles that robots seem to have left are ignored."
+    )
     max_speed: float = parameter(
         Settings.max_speed, "Speed that sets the time per step, m/s.", within=(0.001, 1000)
     )
@@ -83,6 +86,11 @@ class PlannerParameters(PoseParameters):
     absent_after: float = parameter(
         Settings.absent_after,
         "With execute: how long a robot that has never reported is waited for, s; 0 is for ever.",
+        within=(0, DAY),
+    )
+    dwell: float = parameter(
+        Settings.dwell,
+        "With execute: how long a robot that has arrived is moved for nobody, s.",
         within=(0, DAY),
     )
 
