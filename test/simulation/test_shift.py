@@ -4,6 +4,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
+from xstar_ros.fleet.settings import Settings
 from xstar_ros.simulation.report import measure
 from xstar_ros.simulation.robot import Faults
 from xstar_ros.simulation.shift import Shift
@@ -81,3 +82,13 @@ def test_only_turning_back_is_a_u_turn(turn, count):
     for step in [0.05] * 22 + [0.05 * turn] * 20:
         trip.drive(trip.point + step, 0.1)
     assert (trip.u_turns, trip.driven) == (count, pytest.approx(2.1))
+
+
+@pytest.mark.parametrize("kept", [True, False])
+def test_a_robot_is_driven_off_while_it_is_loaded_only_if_the_fleet_keeps_no_dwell(kept):
+    lane = floor((3, 0, 5, 2.55), (3, 3.45, 5, 6))
+    stations = [Pose(at(x, 3).real, at(x, 3).imag) for x in (1, 4, 7)]
+    shift = Shift(lane, 3, Settings(dwell=20 * kept), stations=stations, dwell=20)
+    shift.run(150)
+    assert measure(shift).trips > 5
+    assert (measure(shift).driven_off == 0) == kept

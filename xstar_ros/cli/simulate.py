@@ -56,6 +56,8 @@ def run(args: argparse.Namespace) -> Exit:
         say(line)
     if report.goals_refused:
         warn(f"the planner refused {report.goals_refused} goals, which were replaced")
+    if report.driven_off:
+        warn(f"{report.driven_off} robots were driven off their goals while they were loaded")
     if kind:
         from xstar_ros.cli.pictures.shift import draw_shift  # Loads Matplotlib.
 
@@ -82,6 +84,7 @@ def _prepare(args: argparse.Namespace) -> Shift:
         **asdict(settings_from(args, LatticeSettings)),
         max_speed=args.max_speed,
         smooth=not args.no_smooth,
+        dwell=args.dwell,
     )
     faults = Faults(pose_error=args.pose_error)
     try:

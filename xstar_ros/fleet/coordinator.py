@@ -140,7 +140,7 @@ class Coordinator:
                 if now - began < 2 * settings.settle_time:
                     self._blocked_since[name] = began
                 else:
-                    stuck |= self._unblock(robot)
+                    stuck |= self._unblock(robot, now)
         resting = all(self._robots[name].at_rest for name in self.graph.cells)
         if resting and not self._resting and self._unsolved():  # at rest, more may be possible
             self.reconsider()
@@ -205,7 +205,7 @@ class Coordinator:
     def _all_stand(self, names: Collection[str]) -> bool:
         return not any(name in self._robots and self._robots[name].stretch.legs for name in names)
 
-    def _unblock(self, robot: Robot) -> set[str]:
+    def _unblock(self, robot: Robot, now: float) -> set[str]:
         """It waits for robots that stand. If they are off their places, the plan cannot know."""
         self.participants.look_again(robot.waiting_for)
         others = [self._robots[name] for name in robot.waiting_for if name in self.graph]
@@ -219,7 +219,8 @@ class Coordinator:
             self.assign()
         elif self.graph.arrival[name] and self.graph.kernel.ahead_of(name) is None:
             for other in astray:
-                self.clearance.send_back(other)
+                if now >= other.dwells_until:
+                    self.clearance.send_back(other)
         return set()
 
 

@@ -23,6 +23,7 @@ from xstar_ros.planning.search import WindowView
 from xstar_ros.world.pose import Pose
 
 _REVIEW_PERIOD = 0.2  # the most seconds between looks at every robot, while goals keep coming
+_GREETING = 0.7  # seconds of the least dwell, so that an arrival is heard
 _PERIOD_PER_MOVE = 5e-4  # seconds between two sets of paths, so that they take a tenth of the time
 
 
@@ -124,7 +125,11 @@ class Execution(Mode):
     def _tell(self, robots: Collection[Robot], passed: float, now: float, out: Output) -> None:
         for robot in robots:
             self._sender.send(robot, self._last_yaw(robot), now, out)
+            arriving = robot.goal is not None and robot.goal.reached_at is None
             self._report.update(robot, self.coordinator, self.paused, passed, now)
+            ends = now + max(self.settings.dwell, _GREETING)
+            arrived = arriving and robot.at_goal
+            robot.dwells_until = ends if arrived else min(robot.dwells_until, ends)
 
     def status(self) -> Status:
         unknown = self.coordinator.clearance.unknown if self.coordinator else self.robots

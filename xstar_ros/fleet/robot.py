@@ -1,5 +1,6 @@
 """All that a fleet knows of one robot."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -53,6 +54,8 @@ class Robot:
     state: RobotState = "absent"
     at_goal: bool = False
     """Whether it stands at its goal, with its last turn done or not."""
+    dwells_until: float = -math.inf
+    """Until then it is moved for nobody, as it has arrived. Its next goal ends that."""
     held: bool = False
     fault: Fault | None = None
     stretch: Stretch = field(default_factory=Stretch)

@@ -30,6 +30,7 @@ class Report:
     path_over_shortest: float | None
     farthest_from_goal: float | None
     goals_refused: int
+    driven_off: int
     answered_by: dict[str, float]
     improved_by: dict[str, int]
     fleet_cpu: float
@@ -69,6 +70,7 @@ def measure(shift: Shift) -> Report:
         path_over_shortest=median(detours) if detours else None,
         farthest_from_goal=max((abs(trip.point - trip.end) for trip in done), default=None),
         goals_refused=shift.refused,
+        driven_off=shift.driven_off,
         answered_by={name: count / answers.total() for name, count in sorted((+answers).items())},
         improved_by=dict(sorted(improvements.items())),
         fleet_cpu=shift.fleet_cpu / seconds,

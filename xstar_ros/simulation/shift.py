@@ -25,6 +25,7 @@ from xstar_ros.world.pose import Pose
 _WARM_UP = 3.0  # seconds before the first goals, in which the fleet gets to know map and robots
 _RETRY = 1.0  # seconds from a refused goal to the next
 _TURNED = 0.1  # radians from the goal's heading at which the last turn counts as done
+_DRIVEN_OFF = 0.1  # metres from where its loading began
 _STANDING = 0.1  # of the top speed
 
 
@@ -41,7 +42,10 @@ class Shift(Simulation):
         stations: int | Sequence[Pose] = 0,
         dwell: float = 0.0,
     ) -> None:
-        """`dwell` is the seconds spent at each goal. A ValueError says what does not fit."""
+        """Loading at a goal takes `dwell` seconds, which the fleet knows only from its settings.
+
+        A ValueError says what does not fit.
+        """
         self.floor = Floor(occupancy, settings.for_lattice())
         self.dispatcher = Dispatcher(self.floor, settings.for_lattice(), seed, stations)
         starts = {f"robot{k}": self.dispatcher.start(f"robot{k}") for k in range(robots)}
@@ -50,7 +54,8 @@ class Shift(Simulation):
         self.trips: list[Trip] = []
         """All but the refused, in the order that they began."""
         self.under_way: dict[str, Trip] = {}
-        self.refused = 0
+        self.refused = self.driven_off = 0
+        self._loading: dict[str, complex] = {}
         self.waited: Counter[complex] = Counter()
         """Ticks of waiting, by place to the nearest 0.1 m."""
         self._cover = 2 * settings.for_lattice().clearance
@@ -65,6 +70,7 @@ class Shift(Simulation):
     def send(self, name: str, goal: Pose) -> None:
         """Begin a trip. One that is under way is left unfinished."""
         self.fleet.set_goal(name, goal)
+        self._loading.pop(name, None)
         self.under_way[name] = Trip(name, self.robots[name].point, goal, self.now)
         self.trips.append(self.under_way[name])
 
@@ -77,9 +83,15 @@ class Shift(Simulation):
     def tick(self) -> None:
         for name in self.robots:
             idle = name not in self.under_way and self.now >= self._due.get(name, 0.0) - 1e-6
-            if idle and (goal := self.dispatcher.next_goal(name)):
-                self.send(name, goal)
+            if idle:
+                self._loading.pop(name, None)
+                if goal := self.dispatcher.next_goal(name):
+                    self.send(name, goal)
         super().tick()
+        for name, point in list(self._loading.items()):
+            if name in self.robots and abs(self.robots[name].point - point) > _DRIVEN_OFF:
+                self.driven_off += 1
+                del self._loading[name]
         arrived = set(self.status.arrived)
         for name, trip in list(self.under_way.items()):
             if name not in self.robots:
@@ -92,7 +104,7 @@ class Shift(Simulation):
                 self.refused, self._due[name] = self.refused + 1, self.now + _RETRY
             elif name in arrived and abs(turn) < _TURNED:
                 self.under_way.pop(name).arrived = True
-                self._due[name] = self.now + self.dwell
+                self._due[name], self._loading[name] = self.now + self.dwell, trip.point
 
     def _record(self, trip: Trip) -> None:
         robot, duration = self.robots[trip.robot], self.tick_length

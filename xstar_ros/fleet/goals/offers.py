@@ -1,5 +1,6 @@
 """New goals: each is an offer until it has been judged against the map."""
 
+import math
 from collections.abc import Mapping
 from itertools import count
 
@@ -44,7 +45,7 @@ class Goals:
             if robot.goal and robot.goal.pose == offer.pose:
                 robot.goal.stamp_ns, robot.goal.unsolved = offer.stamp_ns, ""
             else:
-                robot.goal = offer
+                robot.goal, robot.dwells_until = offer, -math.inf
         return accepted
 
     def drop(self, robot: Robot) -> None:

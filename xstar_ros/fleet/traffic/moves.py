@@ -17,7 +17,6 @@ from xstar_ros.world.trajectory.taut import round_corner
 _ASKING = 3.5  # seconds of driving left when a robot asks those in its way to make room
 _BRAKING = 1.1  # seconds at full speed within which a robot slows for the end of its stretch
 _QUIET = 12.0  # seconds without traffic for which a robot returns to its place
-_GREETING = 0.7  # seconds at a goal in which a robot is not moved, so that its arrival is heard
 _HESITATION = 0.5  # seconds of standing before a robot settles for a worse way
 
 
@@ -58,7 +57,8 @@ class Traffic:
     def advance(self, robot: Robot, may_commit: bool) -> None:
         """Commit and clear what the robot has room for."""
         name, stretch, settings = robot.name, robot.stretch, self._settings
-        if not stretch.on_course or stretch.length >= settings.lookahead:
+        dwells = self._now < robot.dwells_until
+        if dwells or not stretch.on_course or stretch.length >= settings.lookahead:
             robot.waiting_for = ()
             return
         one_move = 1.01 * self._lattice.settings.lane_gap
@@ -104,7 +104,7 @@ class Traffic:
         has_move = len(graph.cells[name]) > 1
         if graph.arrival[name]:
             others = self._step(robot)
-        elif parked and goal and not self._now >= (goal.reached_at or self._now) + _GREETING:
+        elif parked and goal and goal.reached_at is None:
             return []
         else:
             others = [] if parked or name in self._in_the_way else self._exit(robot)
