@@ -34,5 +34,6 @@
     pose_timeout: 1.0           # seconds, as are the next four
     reroute_after: 5.0
     settle_time: 1.5
-    absent_after: 0.0           # for a robot that has never reported; 0 waits for ever
+    absent_after: 0.0           # for a robot that is silent at the start; 0 waits for ever
     dwell: 0.0                  # for which a robot that has arrived is moved for nobody
+    state_file: auto            # keeps holds and the pause over a restart; "" keeps nothing

@@ -7,6 +7,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.logging import launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, SetParameter
 
@@ -38,12 +39,12 @@ def fleet(context):
     names = [robot.name for robot in read_robots(robots_file)]
     planner = PythonLaunchDescriptionSource(str(Path(__file__).with_name("planner.launch.py")))
     simulator = IfCondition(LaunchConfiguration("simulator")).evaluate(context)
+    state_file = str(Path(launch_config.log_dir, "xstar_state.json"))  # Not a real fleet's.
+    arguments = {"robots": ",".join(names), "execute": "true", "state_file": state_file}
     return [
         SetParameter("use_sim_time", LaunchConfiguration("use_sim_time")),
         # It reads map, rviz and use_sim_time from this file's arguments.
-        IncludeLaunchDescription(
-            planner, launch_arguments=[("robots", ",".join(names)), ("execute", "true")]
-        ),
+        IncludeLaunchDescription(planner, launch_arguments=arguments.items()),
         module("robots", robots_file=robots_file, simulator=simulator),
         module("dispatcher", robots_file=robots_file),
     ]

@@ -26,6 +26,7 @@ ARGUMENTS = {
     "keepout_mask": ("", "A Nav2 keep-out mask's YAML file to publish."),
     "rviz": ("false", "Whether to open RViz."),
     "execute": ("", "Whether to publish cleared stretches. Empty: as in params_file."),
+    "state_file": ("", "Where holds and the pause are kept. Empty: as in params_file."),
     "namespace": ("", "The namespace of every node, and of the map topic."),
     "use_sim_time": ("", "Whether to take the time from /clock. Empty: as in params_file."),
 }
@@ -48,6 +49,8 @@ def nodes(context):
         overrides["robots"] = ",".join(
             n.strip(" '\"") for n in given["robots"].strip("[]").split(",")
         )
+    if given["state_file"]:
+        overrides["state_file"] = given["state_file"]
     params_file = Path(given["params_file"]).expanduser()
     sections = read_parameter_file(params_file)
     folder = Path(tempfile.mkdtemp(prefix="xstar_", dir=launch_config.log_dir))

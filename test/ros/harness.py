@@ -129,7 +129,8 @@ def ros_graph():
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         variables = stack.enter_context(private_domain())
-        stack.enter_context(_environment({**variables, "ROS_LOG_DIR": str(folder)}))
+        variables |= {"ROS_LOG_DIR": str(folder), "ROS_HOME": str(folder)}
+        stack.enter_context(_environment(variables))
         context = rclpy.Context()
         rclpy.init(args=[], context=context, domain_id=int(variables["ROS_DOMAIN_ID"]))
         stack.callback(context.shutdown)

@@ -13,6 +13,7 @@ from xstar_ros.control.course import Course
 from xstar_ros.control.estimate import Estimator
 from xstar_ros.control.kinematics import Velocity, wrap
 from xstar_ros.control.settings import DriveSettings
+from xstar_ros.world.clock import SteadyClock
 from xstar_ros.world.pose import Pose
 
 __all__ = ["DriveSettings", "Driver"]
@@ -37,7 +38,7 @@ class Driver:
         self._estimator = Estimator(settings.reaction_time, settings.pose_timeout)
         self._heading: float | None = None
         self._sent, self._sent_at = Velocity(), math.inf
-        self._tick = 0.0
+        self._clock, self._tick = SteadyClock(), 0.0
 
     def follow(self, stretch: Sequence[Pose]) -> None:
         """Take a new stretch. An empty one stops the robot, as does one that raises ValueError."""
@@ -58,7 +59,8 @@ class Driver:
 
     def command(self, now: float) -> Velocity:
         """The velocity to drive until the next call."""
-        limits, estimator = self._settings, self._estimator
+        self._clock.advance(now)
+        limits, estimator, now = self._settings, self._estimator, self._clock.now
         self._tick = min(max(0.0, now - self._sent_at), limits.reaction_time)
         self.problem, velocity = "", Velocity()
         if self._heading is None:

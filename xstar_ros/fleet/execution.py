@@ -20,6 +20,7 @@ from xstar_ros.fleet.traffic.faults import fault_of
 from xstar_ros.fleet.traffic.sender import Sender
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.planning.search import WindowView
+from xstar_ros.world.clock import SteadyClock
 from xstar_ros.world.pose import Pose
 
 _REVIEW_PERIOD = 0.2  # the most seconds between looks at every robot, while goals keep coming
@@ -35,9 +36,11 @@ class Execution(Mode):
 
     def __init__(self, robots: Robots, settings: Settings, maps: Maps, goals: Goals) -> None:
         super().__init__(robots, settings, maps, goals)
-        self.paused = False
+        self.paused = ""
+        """If the fleet is paused: what the status says of that."""
+        self._clock, self._restarted = SteadyClock(), ""
         self._inbox: dict[str, tuple[Pose, float]] = {}
-        self._now = self._reviewed_at = -math.inf
+        self._reviewed_at = -math.inf
         self._report, self._admission = Report(robots), Admission()
         self._recalled: set[str] = set()
         """The robots whose commitments are void, until they have entered the plan anew."""
@@ -66,8 +69,8 @@ class Execution(Mode):
     def stop(self, robots: Collection[Robot]) -> None:
         self._stopping |= {robot.name for robot in robots}
 
-    def hold(self, robot: Robot, on: bool) -> None:
-        robot.held, self._reviewed_at = on, -math.inf
+    def hold(self, robot: Robot, note: str) -> None:
+        robot.held, self._reviewed_at = note, -math.inf
 
     def remove(self, robot: Robot) -> None:
         self._inbox.pop(robot.name, None)
@@ -82,12 +85,15 @@ class Execution(Mode):
 
     def windows(self) -> list[WindowView]:
         shown = self.coordinator.replanner.windows if self.coordinator else []
-        return super().windows() + [window for until, window in shown if until > self._now]
+        return super().windows() + [window for until, window in shown if until > self._clock.now]
 
     def update(self, now: float, wall: float, out: Output) -> None:
-        if now < self._now or (self._now == 0 and now > self.settings.pose_timeout):
-            self.forget_poses()  # simulated time was reset, or has only now come in
-        self._now, coordinator, asking = now, self.coordinator, self.goals.offering()
+        before, back = self._clock.now, self._clock.advance(now)
+        now, asking = self._clock.now, self.goals.offering()
+        if back or (before == 0 and now > self.settings.pose_timeout):  # or it has only now come in
+            self.forget_poses()
+            self._restarted = f"the clock was set back by {back:.1f} s" if back else ""
+        coordinator = self.coordinator
         pressing = self._inbox or self._stopping or self._anew or self.maps.building
         if coordinator and asking and not pressing and self._is_steady(coordinator, now):
             self._judge_goals(True)
@@ -137,7 +143,7 @@ class Execution(Mode):
         return self._report.fleet(self.coordinator, missing, self.paused)
 
     def robot_status(self, robot: Robot) -> RobotStatus:
-        return self._report.robot(robot, self.coordinator, self._now)
+        return self._report.robot(robot, self.coordinator, self._clock.now)
 
     def _start_over(self) -> None:
         self.searcher.stop()
@@ -145,7 +151,7 @@ class Execution(Mode):
         self._sender, self._began, self._published = Sender(), math.inf, -1
         self._recalled, self._stopping, self._anew = set(), set(), False
         for robot in self.robots.values():
-            robot.reset(self._now)
+            robot.reset(self._clock.now)
 
     def _take_lattice(self, now: float) -> bool:
         """True if there is a new one."""
@@ -154,6 +160,7 @@ class Execution(Mode):
             return False
         if old is None or old.clearance.widths != Widths.of(lattice.settings):
             self._start_over()
+            self._restarted = "the robots' size has changed" if old else self._restarted
             self.coordinator = Coordinator(self.robots, lattice, self.settings, self.searcher)
             self._began = now
         elif old.graph.roadmap.lattice is not lattice or old.graph.pace != Pace.of(self.settings):
@@ -177,7 +184,7 @@ class Execution(Mode):
             robot = self.robots[name]
             fresh = robot.localisation.take_fresh(pose, stamp, now, settings.pose_timeout, wander)
             if fresh and coordinator is not None:
-                left_alone = robot.held or self.paused
+                left_alone = bool(robot.held or self.paused)
                 self._recalled |= coordinator.clearance.observe(robot, left_alone, settings, now)
         self._inbox.clear()
 

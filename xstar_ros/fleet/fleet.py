@@ -51,7 +51,7 @@ class Fleet:
         self._mode: Mode = (Execution if execute else Preview)(
             self._robots, self._settings, self._maps, self._goals
         )
-        self._refusals: dict[Subject, str] = {}
+        self._warnings: dict[str, str] = {}
         self._status: Status | None = None
         self._reports: dict[str, tuple[object, RobotStatus]] | None = None
         self._reported_at = -math.inf
@@ -82,8 +82,8 @@ class Fleet:
             self._begin_request()
             self._maps.set_map(occupancy)
         if self._maps.lattice is not None or self._maps.building:
-            self._refusals.pop("map", None)
-            self._refusals.pop("patch", None)
+            self._warnings.pop("map", None)
+            self._warnings.pop("patch", None)
 
     def patch_map(self, x: int, y: int, width: int, height: int, data: ArrayLike) -> None:
         """Replace a rectangle of the map's pixels, until the next whole map."""
@@ -94,12 +94,12 @@ class Fleet:
         except InvalidMap as error:
             self.refuse("patch", str(error))
             return
-        self._refusals.pop("patch", None)
+        self._warnings.pop("patch", None)
         self._maps.set_map(patched)
 
     def set_mask(self, mask: OccupancyMap) -> None:
         """Keep robots out of the mask's zones."""
-        self._refusals.pop("mask", None)
+        self._warnings.pop("mask", None)
         self._maps.set_mask(mask)
 
     def set_pose(self, name: str, pose: Sequence[float], stamp: float) -> None:
@@ -133,7 +133,7 @@ class Fleet:
             self.refuse("goal", _NOT_FINITE, name, stamp_ns)
         else:
             self._begin_request()
-            self._refusals.pop("goals", None)
+            self._warnings.pop("goals", None)
             self._goals.offer(self._robots[name], Pose(*pose), stamp_ns)
 
     def set_goals(self, poses: Sequence[Sequence[float]], stamp_ns: int = 0) -> None:
@@ -156,11 +156,17 @@ class Fleet:
     ) -> None:
         """Show in the status that an input was refused, until a good one of its kind comes."""
         if name is None:
-            self._refusals[subject] = reason
+            self.warn(subject, f"{subject} refused: {reason}")
         elif robot := self._robots.get(name):
             robot.refusals[subject] = f"{subject} refused: {reason}"
             if subject == "goal":
                 robot.refused_stamp_ns = stamp_ns
+
+    def warn(self, subject: str, sentence: str) -> None:
+        """Show a sentence in the status, until the next on that subject. An empty one ends it."""
+        self._warnings.pop(subject, None)
+        if sentence:
+            self._warnings[subject] = sentence
 
     def replan(self) -> str | None:
         """Plan again from the present poses."""
@@ -179,24 +185,24 @@ class Fleet:
             self._goals.drop(robot)
         if name is None:
             self._goals.given = False
-            self._refusals.pop("goals", None)
+            self._warnings.pop("goals", None)
         self._mode.stop(robots)
         return None
 
-    def hold(self, name: str, on: bool) -> str | None:
+    def hold(self, name: str, on: bool, why: str = "") -> str | None:
         """Stop a robot and leave it alone, or take it back. It keeps its goal."""
         if name not in self._robots:
             return _unknown(name)
         if not isinstance(self._mode, Execution):
             return "no robot drives, since execute is off"
-        self._mode.hold(self._robots[name], on)
+        self._mode.hold(self._robots[name], _explained("it is held", why) if on else "")
         return None
 
-    def pause(self, on: bool) -> str | None:
+    def pause(self, on: bool, why: str = "") -> str | None:
         """Stop all robots, or let them go on. They keep their goals."""
         if not isinstance(self._mode, Execution):
             return "no robot drives, since execute is off"
-        self._mode.paused = on
+        self._mode.paused = _explained("paused", why) if on else ""
         return None
 
     def forget_positions(self) -> None:
@@ -269,7 +275,7 @@ class Fleet:
         if len(poses) != len(self._robots):
             self.refuse(whole, f"got {len(poses)} poses for {len(self._robots)} robots")
             return None
-        self._refusals.pop(whole, None)
+        self._warnings.pop(whole, None)
         finite = {}
         for (name, robot), pose in zip(self._robots.items(), poses, strict=True):
             robot.refusals.pop(part, None)
@@ -301,7 +307,7 @@ class Fleet:
     def _full_status(self) -> Status:
         """The mode's status, with the refused inputs added."""
         status = self._mode.status()
-        sentences = [status.message, *(f"{s} refused: {why}" for s, why in self._refusals.items())]
+        sentences = [status.message, *self._warnings.values()]
         problems, warning = dict(status.problems), status.warning or len(sentences) > 1
         for name, robot in self._robots.items():
             if robot.refusals:
@@ -321,6 +327,10 @@ def _check_names(names: Sequence[str]) -> None:
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"the robot name {twice!r} is given twice")
+
+
+def _explained(what: str, why: str) -> str:
+    return f"{what}, {why}" if why else what
 
 
 def _unknown(name: str) -> str:

@@ -5,7 +5,7 @@ import math
 from xstar_ros.world.pose import Pose
 
 _STILL_TURN = 0.2  # radians that a standing robot's heading may wander
-_DRIFT = 1e-3  # seconds a second by which two clocks may drift apart
+_DRIFT = 5e-4  # seconds a second by which two clocks may drift apart: the most that NTP slews
 _CLOCK_JUMP = 5  # timeouts' worth of unusable poses, after a step back, that mean a clock jump
 
 
@@ -25,7 +25,7 @@ class Localisation:
         """Since when fresh poses have shown it at one spot, without a break."""
         self.turned_at = -math.inf
         self._spot, self._heading = 0j, 0.0
-        self._stamp = self._last_stamp = self._heard_at = -math.inf
+        self._stamp = self._last_stamp = self._heard_at = self._taken_at = -math.inf
         self._offset = math.inf
         self._behind_since = math.inf
 
@@ -54,12 +54,12 @@ class Localisation:
         if advancing and now - self._behind_since > _CLOCK_JUMP * timeout:
             self._stamp, self._offset = -math.inf, math.inf
         silence = now - self.seen_at
-        offset = min(now - stamp, self._offset + _DRIFT * silence)
+        offset = min(now - stamp, self._offset + _DRIFT * (now - self._taken_at))
         if not (stamp >= self._stamp and now - (stamp + offset) <= timeout):
             return False
         self._stamp, self._offset, self._behind_since = stamp, offset, math.inf
         self.place(pose)
-        self.seen_at = stamp + offset
+        self.seen_at, self._taken_at = stamp + offset, now
         turned = abs(math.remainder(pose.yaw - self._heading, math.tau)) > _STILL_TURN
         if turned:
             self.turned_at = now

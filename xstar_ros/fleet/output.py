@@ -1,5 +1,6 @@
 """What a fleet hands back: things to publish, and jobs to run."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,10 +34,15 @@ class Paths:
     start_ns: int
     """The clock's reading. It equals `stamp_ns` unless the clock is paused or was reset."""
     work_out: Callable[[], Timed]
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False, compare=False)
+    _done: list[Timed] = field(default_factory=list, init=False, compare=False)
 
-    @cached_property
+    @property
     def _timed(self) -> Timed:
-        return self.work_out()
+        with self._lock:  # `cached_property` has none from Python 3.12 on.
+            if not self._done:
+                self._done.append(self.work_out())
+            return self._done[0]
 
     @cached_property
     def times(self) -> dict[str, Floats]:

@@ -56,7 +56,8 @@ class Robot:
     """Whether it stands at its goal, with its last turn done or not."""
     dwells_until: float = -math.inf
     """Until then it is moved for nobody, as it has arrived. Its next goal ends that."""
-    held: bool = False
+    held: str = ""
+    """If it is held: what its status says of that."""
     fault: Fault | None = None
     stretch: Stretch = field(default_factory=Stretch)
     """What it has been cleared to drive."""

@@ -1,15 +1,14 @@
 """Reading plan files of every version so far. Unknown keys are ignored."""
 
 import base64
-import json
 import zlib
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xstar_ros.formats.errors import FileError, FilePath
-from xstar_ros.formats.files import read_text
+from xstar_ros.formats.errors import FilePath
+from xstar_ros.formats.json_file import read_json
 from xstar_ros.formats.limits import MAX_TEXT_MB, check_agent_count, check_grid_size
 from xstar_ros.formats.plan_writer import BLOCKED, FORMAT, FREE, VERSION
 from xstar_ros.formats.robots import parse_pose
@@ -22,12 +21,8 @@ from xstar_ros.world.settings import LatticeSettings
 
 def read_plan(path: FilePath) -> SavedPlan:
     """Read a well-formed plan, whether or not it is a valid one."""
-    document = _read_json(path)
-    if "format" not in document or document["format"].data != FORMAT:
-        raise FileError(path, "is not a plan file: the JSON that `xstar solve -o` writes")
-    if (version := document["version"].integer(least=1)) > VERSION:
-        cause = f"is a plan file of version {version}, and this xstar_ros reads up to {VERSION}"
-        raise FileError(path, f"{cause}; upgrade it")
+    hint = ": the JSON that `xstar solve -o` writes"
+    document = read_json(path, MAX_TEXT_MB, FORMAT, VERSION, "plan file", hint)
     return SavedPlan(
         grid=_grid(document["grid"]),
         agents=[_agent(entry) for entry in _entries(document["agents"])],
@@ -37,20 +32,6 @@ def read_plan(path: FilePath) -> SavedPlan:
         history=[_progress(step) for step in document["history"].sequence()],
         metric=_metric(document["metric"]) if "metric" in document else None,
     )
-
-
-def _read_json(path: FilePath) -> Value:
-    text = read_text(path, MAX_TEXT_MB).rstrip()
-    if not text.lstrip().startswith("{"):
-        return Value(None, path)
-    try:
-        return Value(json.loads(text), path)
-    except json.JSONDecodeError as error:
-        cause = f"not valid JSON: {error.msg.lower()}" if text.endswith("\n}") else None
-        place = f"line {error.lineno}, column {error.colno}"
-        raise FileError(path, cause or "is cut off, or not valid JSON", place) from None
-    except (RecursionError, ValueError):
-        raise FileError(path, "is nested too deeply, or holds too long a number") from None
 
 
 def _grid(value: Value) -> Grid:

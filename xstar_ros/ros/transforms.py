@@ -14,6 +14,7 @@ from rclpy.time import Time
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose, frame_name, nanoseconds_of, yaw_of
+from xstar_ros.world.clock import JITTER
 
 HAVE_TF = importlib.util.find_spec("tf2_ros") is not None
 
@@ -39,7 +40,7 @@ class Transforms:
         self._node = node
         self._topic = topic
         self._buffers: dict[str, Any] = {}
-        backwards = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
+        backwards = JumpThreshold(min_forward=None, min_backward=Duration(seconds=-JITTER))
         self._jump = node.get_clock().create_jump_callback(backwards, post_callback=self._forget)
 
     def convert(

@@ -59,7 +59,7 @@ def running_fleet(robots_file: Path, names: Sequence[str], folder: Path) -> Iter
     """Two processes, however many robots there are: the planner, and the robots."""
     nodes = Nodes(folder)
     try:
-        nodes.start("xstar_ros.ros.planner", robots=list(names), execute=True)
+        nodes.start("xstar_ros.ros.planner", robots=list(names), execute=True, state_file="")
         nodes.start("xstar_ros.ros.demo.robots", robots_file=str(robots_file))
         yield nodes
     finally:

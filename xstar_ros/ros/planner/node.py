@@ -24,6 +24,7 @@ from xstar_ros.ros import qos
 from xstar_ros.ros.gate import Gate
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose
 from xstar_ros.ros.parameters import Parameters
+from xstar_ros.ros.planner.holds import Holds
 from xstar_ros.ros.planner.maps import DEFAULT_FRAME, MapInputs
 from xstar_ros.ros.planner.navigate import HAVE_NAV2, Navigation
 from xstar_ros.ros.planner.outputs import Outputs
@@ -52,6 +53,7 @@ class Planner(Node):
         parameters = self._declared.current
         self._execute = parameters.execute
         self._fleet = Fleet(parameters.robots, parameters.settings(), execute=self._execute)
+        self._holds = Holds(self, self._fleet, parameters.state_file if self._execute else "")
         self._wake = self.create_guard_condition(self._update).trigger
         self._workers = Workers(self._wake)
         self._outputs = Outputs(self, self._execute)
@@ -74,7 +76,7 @@ class Planner(Node):
         self._serve("~/replan", self._fleet.replan, "Planning again from the present poses.")
         self._serve("~/cancel", self._cancel, "All goals are dropped.")
         if self._execute:
-            self._switch("~/pause", self._fleet.pause, "The fleet is paused.", "The fleet goes on.")
+            self._switch("~/pause", self._holds.pause, "The fleet is paused.", "The fleet goes on.")
         self._set_robots(parameters.robots)
 
         steady_timer(self, UPDATE_PERIOD, self._gate.open)
@@ -96,7 +98,7 @@ class Planner(Node):
         for subscription in self._listen(PoseStamped, f"~/{name}/goal", goal, qos.RELIABLE):
             connection.callback(self.destroy_subscription, subscription)
         if self._execute:
-            cancel, hold = partial(self._cancel, name), partial(self._fleet.hold, name)
+            cancel, hold = partial(self._cancel, name), partial(self._holds.hold, name)
             for service in (
                 self._serve(f"~/{name}/cancel", cancel, f"{name} stops, and has no goal."),
                 self._switch(f"~/{name}/hold", hold, f"{name} is held.", f"{name} is released."),
@@ -108,6 +110,7 @@ class Planner(Node):
     def _set_robots(self, names: Sequence[str]) -> None:
         self._poses.set_robots(names)  # First, as only this can still refuse them.
         self._fleet.set_robots(names)
+        self._holds.set_robots(names)
         self._requests.set_robots(names)
         self._outputs.set_robots(names, self._maps.frame or DEFAULT_FRAME)
         for name in self._connections.keys() - names:
@@ -139,7 +142,9 @@ class Planner(Node):
 
     def _switch(self, name: str, command: Callable[[bool], str | None], on: str, off: str) -> Any:
         def callback(request: Any, response: Any) -> Any:
-            return self._answer(response, command(request.data), on if request.data else off)
+            refusal, done = command(request.data), on if request.data else off
+            caveat = f" But {self._holds.problem}." if self._holds.problem else ""
+            return self._answer(response, refusal, done + caveat)
 
         return self.create_service(SetBool, name, callback)
 

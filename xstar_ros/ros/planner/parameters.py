@@ -6,6 +6,7 @@ from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.limits import MAX_AGENTS
 from xstar_ros.planning.options import ALGORITHMS, Options
 from xstar_ros.ros.parameters import check_robot_names, parameter
+from xstar_ros.ros.planner.holds import AUTO
 from xstar_ros.ros.planner.outputs import STATUS_KEYS
 from xstar_ros.ros.poses import PoseParameters
 
@@ -92,6 +93,12 @@ class PlannerParameters(PoseParameters):
         Settings.dwell,
         "With execute: how long a robot that has arrived is moved for nobody, s.",
         within=(0, DAY),
+    )
+    state_file: str = parameter(
+        AUTO,
+        "With execute: where holds and the pause outlive the process; auto is under the ROS home, "
+        "and empty keeps nothing.",
+        fixed=True,
     )
 
     def __post_init__(self) -> None:
