@@ -61,14 +61,20 @@ def test_a_queue_moves_up_and_only_the_newest_goal_counts_as_arriving():
 
 
 @pytest.mark.parametrize("order", permutations(range(3)))
-def test_close_goals_in_a_dead_end_are_each_served_from_within_a_lane_gap(order):
+def test_close_goals_in_a_dead_end_are_reached_exactly_or_queued_for(order):
     goals = [6.6 + 5j, 6.6 + 5.7j, 6.6 + 6.4j]
     rig = ready(room(7, 7, [(0, 0.7, 6.3, 7)]), [0.5 + 0.4j, 1.2 + 0.4j, 1.9 + 0.4j])
     for robot in order:
         send(rig, robot, goals[robot])
         rig.run(0.4)
-    rig.arrive()
-    assert np.abs(np.subtract(rig.trace[-1], goals)).max() < rig.settings.for_lattice().lane_gap
+    rig.run(200)
+    assert len(rig.status.arrived) >= 2
+    for robot, goal, report in zip(rig.robots, goals, rig.states.values(), strict=True):
+        if report.name in rig.status.arrived:
+            assert robot.point == pytest.approx(goal, abs=0.03)
+        else:
+            assert report.state == "queued"
+            assert set(report.waiting_for) <= set(rig.status.arrived) and report.waiting_for
 
 
 def test_a_queued_robot_waits_facing_the_goal():

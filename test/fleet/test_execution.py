@@ -333,7 +333,7 @@ def test_a_robot_waits_by_name_when_a_dead_one_blocks_the_only_way():
     rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], goals)
     rig.robots[0].cut_off_until = rig.now + 20
     rig.run(15)
-    assert "in the way" in rig.status.problems["r1"]
+    assert "blocked, so it waits for r0 (at fault)" in rig.status.problems["r1"]
     ends_at(rig, goals)
 
 
@@ -465,7 +465,7 @@ def test_poses_held_up_by_a_partition_do_not_pass_for_a_stop():
         rig.fleet.set_pose("r0", pose_at(deaf.point), rig.now - 2)
         rig.tick()
     assert "stale" in rig.status.problems["r0"]
-    assert "in the way" in rig.status.problems["r1"]
+    assert "blocked, so it waits for r0 (at fault)" in rig.status.problems["r1"]
 
 
 def test_a_reset_clock_starts_over_and_keeps_the_goals():
@@ -508,14 +508,24 @@ def test_a_robot_that_stands_a_little_off_its_place_is_kept_clear_of(has_goal, w
     rig.fleet.set_goal("r1", pose_at(spot + 0.52 * towards))
     rig.run(1)
     setattr(rig.robots[0], what, getattr(rig.robots[0], what) + 0.12 * towards)
-    rig.arrive(robots=[1])
-    rig.run(10)
-    goals = {"r1": spot + 0.52 * towards} | ({"r0": spot} if has_goal else {})
-    at = {name: robot.nominal for name, robot in zip(rig.names, rig.robots, strict=True)}
-    if what == "error":  # which does not go away, so one of the two must end short, and be named
-        short = {name for name, goal in goals.items() if abs(at[name] - goal) > 0.03}
-        assert short or abs(at["r0"] - spot) > 0.03
-        assert all("from its goal" in rig.status.problems[name] for name in short)
+    rig.run(60)
+    since = rig.ticks
+    rig.run(20)
+    assert rig.trace[since] == rig.trace[-1], "nobody tries again and again"
+    for name, goal in ({"r1": spot + 0.52 * towards} | ({"r0": spot} if has_goal else {})).items():
+        if name in rig.status.arrived:
+            assert rig.simulation.robots[name].nominal == pytest.approx(goal, abs=0.03)
+        else:  # An error does not go away, so there is room for only one of them.
+            other = "r0" if name == "r1" else "r1"
+            assert (what, rig.states[name].state, rig.states[name].waiting_for) == (
+                "error",
+                "queued",
+                (other,),
+            )
+    assert rig.status.arrived or not has_goal
+    rig.robots[0].error = 0j
+    rig.run(30)
+    assert rig.status.arrived == ("r0", "r1")[1 - has_goal :]
     assert not rig.overlapped()
 
 

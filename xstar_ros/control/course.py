@@ -107,6 +107,18 @@ class Course:
             chord, length = chord + part * leg.direction, length - part
         return chord + length * leg.direction
 
+    def line(self, position: complex, merge: float, length: float) -> list[complex]:
+        """The way that a robot will take for at least `length`, if it is on the line in `merge`."""
+        leg = self.legs[0]
+        left = max(0.0, -leg.relative(position).real)
+        points = [position, leg.end - max(0.0, left - merge) * leg.direction, leg.end]
+        for leg in self.legs[1:]:
+            if left >= length:
+                break
+            points.append(leg.end)
+            left += leg.length
+        return points
+
     def _advance(self, position: complex) -> None:
         while self.legs[0].to_stop and self.legs[0].relative(position).real > 0:
             del self.legs[0]

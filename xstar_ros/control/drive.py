@@ -2,7 +2,7 @@
 
 The robot heads along a short chord of the stretch ahead, which rounds kinks and anticipates arcs,
 and leans back towards the line. Its speed is one from which it can slow down for every bend, and
-stop at the next stop.
+stop at the next stop, or before whatever its scan shows on the way there.
 """
 
 import cmath
@@ -13,6 +13,7 @@ from xstar_ros.control.course import Course
 from xstar_ros.control.estimate import Estimator
 from xstar_ros.control.kinematics import Velocity, wrap
 from xstar_ros.control.settings import DriveSettings
+from xstar_ros.control.sweep import Scan, free_length
 from xstar_ros.world.clock import SteadyClock
 from xstar_ros.world.pose import Pose
 
@@ -25,6 +26,8 @@ _DRIFT = 0.008  # metres that a robot may stray by rolling while it still turns
 _ASKEW = 0.08, 0.8  # heading errors in radians: from where it slows down, and where it only turns
 _EARLY_TURN = 0.2  # it starts the turn at a stop when its speed would take it there in this time
 _STAY = 0.1  # metres that localisation may shift a robot at a stop, without setting it off again
+_STAND_OFF = 0.08  # metres of driving that it keeps between itself and an obstacle
+_COAXING = 0.1, 0.25  # m/s a second that are added while a base ignores a low speed, and the most
 
 
 class Driver:
@@ -38,6 +41,8 @@ class Driver:
         self._estimator = Estimator(settings.reaction_time, settings.pose_timeout)
         self._heading: float | None = None
         self._sent, self._sent_at = Velocity(), math.inf
+        self._scan: Scan | str | None = None
+        self._stood = 0j, math.inf  # where, and since when, although it is to drive
         self._clock, self._tick = SteadyClock(), 0.0
 
     def follow(self, stretch: Sequence[Pose]) -> None:
@@ -52,6 +57,10 @@ class Driver:
         """Note where the robot was at a time. A pose that is not finite is as none."""
         if _is_usable(pose):
             self._estimator.observe(Pose(*pose), stamp)
+
+    def see(self, scan: Scan | str) -> None:
+        """Take a scan, or why one is of no use. From the first on, it drives only with one."""
+        self._scan = scan
 
     def forget_pose(self) -> None:
         """Stand until the next pose, because the last one is in another frame."""
@@ -69,10 +78,17 @@ class Driver:
             self.problem = "no pose has arrived"
         elif abs(now - estimator.stamp) > limits.pose_timeout:
             self.problem = "its last pose is stamped more than pose_timeout from now"
+        elif isinstance(self._scan, str):
+            self.problem = self._scan
+        elif self._scan is not None and abs(now - self._scan.stamp) > limits.pose_timeout:
+            self.problem = "its last scan is stamped more than pose_timeout from now"
         else:
             position, yaw = estimator.expect(now)
             if self._course.locate(position, 3 * limits.position_tolerance + 5 * estimator.noise):
-                velocity = self._within_limits(*self._steer(position, yaw, self._heading))
+                speed, rate = self._steer(position, yaw, self._heading)
+                velocity = self._within_limits(
+                    speed and min(speed, self._safe_speed(position)), rate
+                )
             else:
                 self.problem = "it is more than max_deviation from its cleared path"
         estimator.record(velocity, now)
@@ -86,6 +102,7 @@ class Driver:
         seen = legs[0].relative(position)
         left = legs[0].to_stop - seen.real
         speed = self._stoppable(left - tolerance / 2, limits.max_acceleration)
+        speed = max(speed, self._coaxing())
         stay = max(_STAY, 2 * tolerance) + 5 * noise
         turning_from = max(tolerance, _EARLY_TURN * self._sent.linear)
         if left > max(stay, turning_from):
@@ -97,13 +114,42 @@ class Driver:
         # Only a pose can confirm that the robot got there: it may have stalled.
         unseen = max(0.0, abs(position - self._estimator.position) - 2 * noise)
         if legs[stop].end == course.reached or left + unseen <= tolerance:
-            speed = 0.0
+            speed, self._stood = 0.0, (0j, math.inf)
             course.pass_stop(stop)
             if is_end and abs(seen.imag) > stay:
                 course.return_to_end(position)
-        elif left > turning_from:
+        elif left > turning_from or self._coaxing():
             return self._track(seen, yaw, speed)
         return min(speed, self._sent.linear), self._face(wrap(onward - yaw))
+
+    def _coaxing(self) -> float:
+        """The least speed to ask for. It rises while the robot stands, and falls when it moves."""
+        estimator, now, (place, since) = self._estimator, self._clock.now, self._stood
+        if since > now or abs(estimator.position - place) > 1e-3 + 4 * estimator.noise:
+            self._stood = place, since = estimator.position, now
+        ignored = now - since - self._settings.reaction_time - self._settings.pose_timeout
+        return (
+            min(_COAXING[0] * ignored, _COAXING[1])
+            if ignored > 0 and self._sent.angular == 0
+            else 0.0
+        )
+
+    def _safe_speed(self, position: complex) -> float:
+        """The most from which it can stop short of what the scan shows."""
+        limits, estimator, scan = self._settings, self._estimator, self._scan
+        if not isinstance(scan, Scan) or not len(scan.points):
+            return math.inf
+        origin, yaw = estimator.expect(scan.stamp - estimator.lag.seconds)
+        gap = max(_STAND_OFF, scan.blind + _STAND_OFF / 2 - limits.robot_radius)
+        braking, top = limits.max_acceleration, limits.max_speed
+        reach = gap + top * (2 * limits.reaction_time + top / (2 * braking))
+        line = self._course.line(position, 0.1 + _RETURN * self._sent.linear, reach)
+        free = free_length(line, origin + scan.points * cmath.rect(1, yaw), limits.robot_radius)
+        if free < gap + 2 * limits.position_tolerance:
+            self.problem = f"its scan shows an obstacle {free:.2f} m ahead"
+            return 0.0
+        lost = braking * (self._tick + limits.reaction_time - estimator.lag.seconds)
+        return math.sqrt(lost * lost + 2 * braking * (free - gap)) - lost
 
     def _track(self, seen: complex, yaw: float, speed: float) -> tuple[float, float]:
         """Drive along the line, from a place relative to the end of the first leg."""

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from xstar_ros.world.settings import LatticeSettings
+
 
 @dataclass(frozen=True)
 class DriveSettings:
@@ -17,6 +19,7 @@ class DriveSettings:
     heading_tolerance: float = 0.03
     max_deviation: float = 0.3
     pose_timeout: float = 0.5
+    robot_radius: float = LatticeSettings.robot_radius
 
     def turn_time(self, angle: float) -> float:
         """How long it takes to turn by an angle, from not turning to not turning."""

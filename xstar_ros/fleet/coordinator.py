@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection
 from functools import cache
 
+from xstar_ros.fleet.goals.history import History
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.goals.queues import Queues
 from xstar_ros.fleet.output import Output
@@ -38,7 +39,9 @@ class Coordinator:
         self.clearance = Clearance(robots, lattice)
         self.graph = DependencyGraph(Roadmap(lattice), Pace.of(settings))
         self.participants = Participants(robots, self.clearance, self.graph)
-        self.places = Places(robots, self.graph, self.participants.obstacles)
+        self.history = History()
+        self.history.remember(lattice)
+        self.places = Places(robots, self.graph, self.participants.obstacles, self.history)
         self.replanner, self.unmapped = Replanner(searcher), Unmapped(settings.robot_radius)
         self.due: list[str] = []
         """The robots whose routes do not end where they should."""
@@ -56,7 +59,8 @@ class Coordinator:
         old, earlier = self.graph.roadmap, self.places
         self.graph = self.graph.moved_to(Roadmap(lattice), Pace.of(settings))
         self.graph.cut_where_blocked()
-        self.places = Places(self._robots, self.graph, self.participants.obstacles)
+        self.history.remember(lattice)
+        self.places = Places(self._robots, self.graph, self.participants.obstacles, self.history)
         self.places.take_over(earlier)
         if self.graph.roadmap.opens_more_than(old) and self._unsolved():
             self.reconsider()
@@ -96,7 +100,7 @@ class Coordinator:
             self._queued_at = now
             self.assign()
             for name in self.graph.cells:
-                if (goal := self._robots[name].goal) and goal.obstacle:
+                if (goal := self._robots[name].goal) and goal.cut_off:
                     self.unmapped.retract(name)
 
     def assign(self) -> None:
@@ -221,6 +225,7 @@ class Coordinator:
             for other in astray:
                 if now >= other.dwells_until:
                     self.clearance.send_back(other)
+                    other.gives_way_to = other.gives_way_to if other.under_way else (name,)
         return set()
 
 

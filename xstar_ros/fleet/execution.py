@@ -5,14 +5,15 @@ import math
 from collections.abc import Collection
 
 from xstar_ros.fleet.coordinator import Coordinator
-from xstar_ros.fleet.goals.admission import Admission
+from xstar_ros.fleet.goals.admission import refusal
 from xstar_ros.fleet.goals.offers import Goals
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import PUBLISH_PERIOD, Mode
 from xstar_ros.fleet.output import Output, Poses
 from xstar_ros.fleet.reporting.forecast import Forecast
+from xstar_ros.fleet.reporting.notes import Notes
 from xstar_ros.fleet.reporting.report import Report
-from xstar_ros.fleet.reporting.status import RobotStatus, Status
+from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.routing.costs import Pace
 from xstar_ros.fleet.settings import Settings
@@ -41,7 +42,7 @@ class Execution(Mode):
         self._clock, self._restarted = SteadyClock(), ""
         self._inbox: dict[str, tuple[Pose, float]] = {}
         self._reviewed_at = -math.inf
-        self._report, self._admission = Report(robots), Admission()
+        self._report, self._notes = Report(robots), Notes(robots, None, "", 0.0)
         self._recalled: set[str] = set()
         """The robots whose commitments are void, until they have entered the plan anew."""
         self._stopping: set[str] = set()
@@ -96,7 +97,7 @@ class Execution(Mode):
         coordinator = self.coordinator
         pressing = self._inbox or self._stopping or self._anew or self.maps.building
         if coordinator and asking and not pressing and self._is_steady(coordinator, now):
-            self._judge_goals(True)
+            self._judge_goals(coordinator, True)
             coordinator.assign()
             coordinator.plan(False, self.settings, now, wall, out)
             self._recalled |= coordinator.drive(asking, self.settings, now)
@@ -118,32 +119,54 @@ class Execution(Mode):
         self._take_poses(now)
         if (coordinator := self.coordinator) is not None:
             movable, known = self._find_movable(coordinator, now), not coordinator.clearance.unknown
-            judged = (new_map or not self.maps.building) and self._judge_goals(known)
+            judged = (new_map or not self.maps.building) and self._judge_goals(coordinator, known)
             if known:
                 coordinator.place(movable, self._recalled, judged, now)
                 coordinator.plan(self._anew, self.settings, now, wall, out)
                 coordinator.improve(self.settings, now)
                 self._recalled = coordinator.drive(self.robots.values(), self.settings, now)
-                self._anew = False
+                self._anew, self._restarted = False, ""
         self._tell(self.robots.values(), passed, now, out)
         self._publish_plan(now, wall, out)
 
     def _tell(self, robots: Collection[Robot], passed: float, now: float, out: Output) -> None:
         for robot in robots:
             self._sender.send(robot, self._last_yaw(robot), now, out)
-            arriving = robot.goal is not None and robot.goal.reached_at is None
-            self._report.update(robot, self.coordinator, self.paused, passed, now)
+            arriving = robot.under_way
+            self._report.update(robot, self.coordinator, bool(self.paused), passed, now)
             ends = now + max(self.settings.dwell, _GREETING)
             arrived = arriving and robot.at_goal
             robot.dwells_until = ends if arrived else min(robot.dwells_until, ends)
 
     def status(self) -> Status:
-        unknown = self.coordinator.clearance.unknown if self.coordinator else self.robots
-        missing = self.missing([name for name in self.robots if name in unknown])
-        return self._report.fleet(self.coordinator, missing, self.paused)
+        self._notes = Notes(
+            self.robots, self.coordinator, why := self._standstill(), self._clock.now
+        )
+        return self._report.fleet(self.coordinator, self._notes, why)
 
     def robot_status(self, robot: Robot) -> RobotStatus:
-        return self._report.robot(robot, self.coordinator, self._clock.now)
+        return self._report.robot(robot, self.coordinator, self._notes, self._clock.now)
+
+    def _standstill(self) -> str:
+        """Why no robot may drive, if none may."""
+        coordinator, robots = self.coordinator, self.robots.values()
+        if self.paused:
+            return self.paused
+        unknown = [r for r in robots if not coordinator or r.name in coordinator.clearance.unknown]
+        missing = self.missing([robot.name for robot in unknown])
+        halted = [r for r in robots if r.stretch.origin is None and not (r.held or r.fault)]
+        if coordinator is not None:
+            awaited = unknown or ([] if coordinator.graph.cells else halted)
+            if moving := [robot.name for robot in awaited if robot.localisation.pose]:
+                since = f", since {self._restarted}" if self._restarted else ""
+                missing.append(f"{listed(moving)} to be seen standing still{since}")
+            elif self._restarted and unknown:
+                missing[-1] += f", since {self._restarted}"
+            if any(robot.localisation.pose is None or robot.fault for robot in unknown):
+                missing[-1] += (
+                    "; to go on without a robot, take it out of robots or set absent_after"
+                )
+        return f"waiting for {' and '.join(missing)}" if missing else ""
 
     def _start_over(self) -> None:
         self.searcher.stop()
@@ -159,15 +182,16 @@ class Execution(Mode):
         if lattice is None:
             return False
         if old is None or old.clearance.widths != Widths.of(lattice.settings):
+            cleared = old.clearance.known_reservations() if old else {}
             self._start_over()
             self._restarted = "the robots' size has changed" if old else self._restarted
             self.coordinator = Coordinator(self.robots, lattice, self.settings, self.searcher)
+            self.coordinator.clearance.inherit(cleared)
             self._began = now
         elif old.graph.roadmap.lattice is not lattice or old.graph.pace != Pace.of(self.settings):
             self._recalled |= old.set_lattice(lattice, self.settings, now)
         else:
             return False
-        self._admission.remember(lattice)
         return True
 
     def _take_poses(self, now: float) -> None:
@@ -191,30 +215,36 @@ class Execution(Mode):
     def _find_movable(self, coordinator: Coordinator, now: float) -> dict[str, Robot]:
         """Look at every robot for faults."""
         clearance, settings, movable = coordinator.clearance, self.settings, {}
+        roadmap = coordinator.graph.roadmap
         given_up = 0 < settings.absent_after <= now - self._began
         for name, robot in self.robots.items():
-            if given_up and robot.localisation.pose is None:
-                clearance.unknown.discard(name)
+            silent = robot.localisation.seen_at < now - settings.pose_timeout
+            if given_up and silent and name in clearance.unknown:
+                clearance.give_up_on(robot, settings.lookahead)
             fault = fault_of(robot.localisation, robot.stretch, clearance.widths, settings, now)
-            if robot.held and robot.localisation.seen_at > now - settings.pose_timeout:
+            if robot.held and not silent:
                 fault = None
-            if fault and fault.stuck and coordinator.unmapped.guess(robot, fault, now):
+            if (
+                fault
+                and fault.stuck
+                and coordinator.unmapped.guess(robot, fault, roadmap, settings, now)
+            ):
                 self._recalled |= clearance.halt(robot, now)
             robot.fault = fault or coordinator.unmapped.fault(robot)
             if robot.stretch.origin is not None and not (fault and fault.lasting):
                 movable[name] = robot
         return movable
 
-    def _judge_goals(self, all_seen: bool) -> bool:
+    def _judge_goals(self, coordinator: Coordinator, all_seen: bool) -> bool:
         """True if there were any."""
-        lattice, refusals = self.maps.lattice, {}
-        if not (offering := self.goals.offering()) or lattice is None:
+        if not (offering := self.goals.offering()):
             return False
-        for robot in offering:
-            if robot.offer and (
-                why := self._admission.refusal(lattice, robot, robot.offer, all_seen)
-            ):
-                refusals[robot.name] = why
+        floor = coordinator.graph.roadmap.lattice, coordinator.history
+        refusals = {
+            robot.name: why
+            for robot in offering
+            if robot.offer and (why := refusal(*floor, robot, robot.offer, all_seen))
+        }
         self.goals.settle(refusals, retry=False)
         return True
 
@@ -231,8 +261,8 @@ class Execution(Mode):
         place = coordinator.places.parking(name).exit.end
         if goal and abs(place - robot.end) <= coordinator.clearance.widths.snap:
             return goal.pose.yaw
-        if not goal and (way := coordinator.places.way_in(name)):
-            return cmath.phase(graph.roadmap.points[way[1]] - graph.roadmap.points[way[0]])
+        if not goal and (ahead := coordinator.places.facing(name)):
+            return cmath.phase(ahead)
         legs = robot.stretch.legs
         return cmath.phase(legs[-1].end - legs[-1].start) if legs else None
 

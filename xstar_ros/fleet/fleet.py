@@ -29,6 +29,7 @@ _AT_ONCE = ("absent_after", "dwell", "erase_marks")
 _FARTHEST = 1e9  # metres; no map reaches so far
 _NOTES_IN_MESSAGE = 2
 _NOT_FINITE = "it is not finite, or far off any map"
+_REFUSAL_TIME = 1.0  # wall-clock seconds
 _PROGRESS_PERIOD = 0.5  # wall-clock seconds between reports on robots whose states stay the same
 
 
@@ -232,7 +233,7 @@ class Fleet:
         answered = asked and not self._goals.offering()  # which should go out without delay
         if progress := not answered and wall - self._reported_at >= _PROGRESS_PERIOD:
             self._reported_at = wall
-        out.robots = self._robot_reports(status, progress)
+        out.robots, out.erased = self._robot_reports(status, progress, wall), self._maps.news()
         return out
 
     def scene(self) -> Scene:
@@ -246,6 +247,7 @@ class Fleet:
             {name: mode.stretch(name) for name in self._robots},
             mode.windows(),
             self._status or self._full_status(),
+            self._maps.erased,
         )
 
     def techniques(self) -> tuple[Counter[str], Counter[str]]:
@@ -285,24 +287,48 @@ class Fleet:
                 self.refuse(part, _NOT_FINITE, name, stamp_ns)
         return finite
 
-    def _robot_reports(self, status: Status, progress: bool) -> list[RobotStatus] | None:
+    def _robot_reports(
+        self, status: Status, progress: bool, wall: float
+    ) -> list[RobotStatus] | None:
         """All, if any has changed. Distances and times are renewed only for `progress`."""
         before, reports = self._reports, {}
         for name, robot in self._robots.items():
             goal, unseen = robot.wanted, robot.localisation.pose is None
             stamps = goal and goal.stamp_ns, robot.refused_stamp_ns
-            gist = robot.state, goal, stamps, unseen, status.problems.get(name)
+            gist = (
+                robot.state,
+                goal,
+                stamps,
+                unseen,
+                status.problems.get(name),
+                robot.gives_way_to,
+                robot.held,
+            )
             old = before.get(name) if before and not progress else None
-            reports[name] = old if old and old[0] == gist else (gist, self._robot_status(robot))
+            reports[name] = (
+                old if old and old[0] == gist else (gist, self._robot_status(robot, wall))
+            )
         self._reports = reports
         same = before is not None and list(before.items()) == list(reports.items())
         return None if same else [report for _, report in reports.values()]
 
-    def _robot_status(self, robot: Robot) -> RobotStatus:
-        """It speaks of the robot's newest goal, even if it still drives to an older one."""
-        if refusal := robot.refusals.get("goal"):
-            return RobotStatus(robot.name, "refused", refusal, robot.refused_stamp_ns)
-        return self._mode.robot_status(robot)
+    def _robot_status(self, robot: Robot, wall: float) -> RobotStatus:
+        """It speaks of the robot's newest goal, even if it still drives to an older one.
+
+        A refusal hides a fault or a hold only for as long as it takes to be heard.
+        """
+        report = self._mode.robot_status(robot)
+        if not (refusal := robot.refusals.get("goal")):
+            robot.refusal_shown = None
+            return report
+        this = refusal, robot.refused_stamp_ns
+        if robot.refusal_shown is None or robot.refusal_shown[0] != this:
+            robot.refusal_shown = this, wall
+        graver = robot.state in ("fault", "held")
+        heard = wall - robot.refusal_shown[1] >= _REFUSAL_TIME
+        notes = [refusal, report.message] if graver or robot.gives_way_to else [refusal]
+        state = report.state if graver and heard else "refused"
+        return RobotStatus(robot.name, state, "; ".join(notes), robot.refused_stamp_ns)
 
     def _full_status(self) -> Status:
         """The mode's status, with the refused inputs added."""

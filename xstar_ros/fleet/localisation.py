@@ -24,6 +24,8 @@ class Localisation:
         self.still_since = math.inf
         """Since when fresh poses have shown it at one spot, without a break."""
         self.turned_at = -math.inf
+        self.silence = 0.0
+        """The age that the pose before had reached when this one came."""
         self._spot, self._heading = 0j, 0.0
         self._stamp = self._last_stamp = self._heard_at = self._taken_at = -math.inf
         self._offset = math.inf
@@ -53,11 +55,11 @@ class Localisation:
             self._behind_since = min(self._behind_since, now)
         if advancing and now - self._behind_since > _CLOCK_JUMP * timeout:
             self._stamp, self._offset = -math.inf, math.inf
-        silence = now - self.seen_at
         offset = min(now - stamp, self._offset + _DRIFT * (now - self._taken_at))
         if not (stamp >= self._stamp and now - (stamp + offset) <= timeout):
             return False
         self._stamp, self._offset, self._behind_since = stamp, offset, math.inf
+        silence, self.silence = now - self.seen_at, now - self.seen_at if self.pose else 0.0
         self.place(pose)
         self.seen_at, self._taken_at = stamp + offset, now
         turned = abs(math.remainder(pose.yaw - self._heading, math.tau)) > _STILL_TURN

@@ -2,15 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping
+from operator import is_
 
 import numpy as np
 
 from xstar_ros.fleet.jobs import LatticeJob, Result
 from xstar_ros.world.arrays import Flags
+from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Obstacles
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.map.keepout import zones_on
-from xstar_ros.world.map.marks import erase_marks
+from xstar_ros.world.map.marks import discs_round_marks, erase_marks
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.placement.ways_out import INSIDE, Trip
 from xstar_ros.world.settings import LatticeSettings
@@ -37,6 +39,9 @@ class Maps:
         self._due = False
         self._fresh_lanes = False
 
+        self.erased: list[Capsule] = []
+        """Discs round the marks, as of the last call of `news`."""
+        self._compared: tuple[OccupancyMap | None, ...] = None, None
         self._erasing = True
         self._unmarked: OccupancyMap | None = None
         self._marked: list[complex] = []  # where robots were when they left a mark
@@ -107,6 +112,17 @@ class Maps:
             self._rebuild()
         if self._follow_leavers():
             self._rebuild()
+
+    def news(self) -> list[Capsule]:
+        """The marks that have been erased since the last call."""
+        given, used = maps = self.occupancy, self._unmarked
+        if all(map(is_, maps, self._compared)):
+            return []
+        self._compared, before = maps, self.erased
+        self.erased = discs_round_marks(given, used, self._settings) if given and used else []
+        return [
+            new for new in self.erased if all(old.distance(new.end) > old.width for old in before)
+        ]
 
     def refit_lanes(self) -> None:
         """Fit the lanes to the present map, if they were kept from an earlier one."""

@@ -11,6 +11,7 @@ from xstar_ros.fleet.jobs import Job
 from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.planning.search import WindowView
 from xstar_ros.world.arrays import Floats
+from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.pose import Pose
 
@@ -63,6 +64,8 @@ class Output:
     """Stretches to send. An empty one means stop."""
     status: Status | None = None
     robots: list[RobotStatus] | None = None
+    erased: Sequence[Capsule] = ()
+    """Discs round the obstacles that have newly been taken for robots' marks."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,8 @@ class Scene:
     windows: Sequence[WindowView]
     """The latest repair windows, in lattice cells."""
     status: Status
+    erased: Sequence[Capsule] = ()
+    """Discs round all that is ignored on the map as robots' marks."""
 
     @cached_property
     def paths(self) -> dict[str, Poses]:

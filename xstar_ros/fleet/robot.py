@@ -29,8 +29,11 @@ class Goal:
     reached_at: float | None = None
     """When the robot first stood there, with its last turn done."""
     obstacle: str = ""
-    """Why the robot cannot go there for now."""
+    """Why the map does not let the robot go there for now."""
     taken_by: tuple[str, ...] = ()
+    """Those that the robot queues behind."""
+    cut_off: bool = False
+    """Whether the way there is blocked: by the map, or by robots that cannot move."""
     unsolved: str = ""
     """Why it is set aside, after a search has failed."""
 
@@ -49,6 +52,8 @@ class Robot:
     refusals: dict[str, str] = field(default_factory=dict)
     """Why its latest `goal` or `pose` was not used."""
     refused_stamp_ns: int = 0
+    refusal_shown: tuple[object, float] | None = None
+    """Which refusal of a goal its status tells of, and since when."""
 
     # The rest is used only with `execute`.
     state: RobotState = "absent"
@@ -64,6 +69,8 @@ class Robot:
     committed: list[Capsule] = field(default_factory=list)
     """The legs beyond the stretch that it will be cleared for next, whatever the plan."""
     waiting_for: tuple[str, ...] = ()
+    gives_way_to: tuple[str, ...] = ()
+    """Those for whom it has left its place, until it is back."""
     waited: float = 0.0
     """Seconds, since it last drove."""
 
@@ -75,6 +82,11 @@ class Robot:
     def wanted(self) -> Goal | None:
         """Its newest goal."""
         return self.offer or self.goal
+
+    @property
+    def under_way(self) -> bool:
+        """Whether it has a goal that it has yet to reach."""
+        return self.goal is not None and self.goal.reached_at is None
 
     @property
     def end(self) -> complex:

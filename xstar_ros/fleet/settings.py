@@ -27,7 +27,7 @@ class Settings:
     settle_time: float = 1.5
     """How long a robot must be seen standing before it is believed to have stopped."""
     absent_after: float = 0.0
-    """How long a robot that has never reported is waited for; 0 is for ever."""
+    """How long a robot that is silent at the start is waited for; 0 is for ever."""
     smooth: bool = True
     """Whether routes may leave the lanes, to be straighter and rounder."""
     dwell: float = 0.0

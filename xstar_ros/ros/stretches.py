@@ -55,6 +55,7 @@ class StretchSource:
         robot = chosen.robot_name(node)
         self.frame = "map"
         self._poses = PoseSource(node, [robot], chosen, self._on_pose, self._on_pose_problem)
+        self.transforms = self._poses.transforms
         topic = f"{chosen.planner.rstrip('/')}/{robot}/cleared_path"
         try:
             qos.subscribe(node, Path, topic, self._on_path, qos.LATCHED)

@@ -1,11 +1,14 @@
 """One simulated robot: a body, its localisation, and the follower's control law."""
 
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from xstar_ros.control.drive import Driver, DriveSettings
+from xstar_ros.control.sweep import Scan
 from xstar_ros.fleet.output import Poses
 from xstar_ros.simulation.body import KinematicRobot, Stalls
+from xstar_ros.simulation.lidar import Lidar
 from xstar_ros.simulation.localisation import Localiser
 from xstar_ros.world.pose import Pose
 
@@ -51,6 +54,9 @@ class Robot:
 
     def hear(self, stretch: Poses) -> None:
         self.driver.follow([Pose(*pose) for pose in stretch.tolist()])
+
+    def scan(self, lidar: Lidar, others: Iterable[tuple[complex, float]], now: float) -> None:
+        self.driver.see(Scan(lidar.scan(self.body.pose, others), now))
 
     def drive(self, now: float, duration: float) -> None:
         self.body.command(self.driver.command(now))

@@ -10,6 +10,7 @@ from xstar_ros.fleet.jobs import Result
 from xstar_ros.fleet.output import Output, Poses
 from xstar_ros.fleet.reporting.status import RobotStatus, Status
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.simulation.lidar import Lidar
 from xstar_ros.simulation.network import Link
 from xstar_ros.simulation.referee import Referee
 from xstar_ros.simulation.robot import Faults, Robot
@@ -40,6 +41,8 @@ class Simulation:
         self.ticks = 0
         self.robots = {name: self.new_robot(name, pose) for name, pose in starts.items()}
         self.referee = Referee(occupancy, settings.for_lattice())
+        self.lidar: Lidar | None = None
+        """What every robot scans with, once the floor has been set."""
         self.status = Status("waiting", "")
         self.states: dict[str, RobotStatus] = {}
         self.cleared: dict[str, Poses] = {}
@@ -61,7 +64,7 @@ class Simulation:
 
     def new_robot(self, name: str, pose: Pose) -> Robot:
         """One to put into `robots`."""
-        limits = DriveSettings(max_speed=self.settings.max_speed)
+        limits = DriveSettings(self.settings.max_speed, robot_radius=self.settings.robot_radius)
         return Robot(pose, limits, self.faults, self.chance_of(name))
 
     def restart(self) -> None:
@@ -70,9 +73,19 @@ class Simulation:
         self.fleet.set_map(self.occupancy)
 
     def set_map(self, occupancy: OccupancyMap) -> None:
-        """Give the fleet a new map. The real walls are the `referee`'s."""
+        """Give the fleet a new map. The real floor stays as it is."""
         self.occupancy = occupancy
         self.fleet.set_map(occupancy)
+
+    def set_floor(self, floor: OccupancyMap) -> None:
+        """Change the real floor, which the referee knows and the robots scan from now on.
+
+        What is on it and not on the fleet's map is an unmapped obstacle.
+        """
+        settings = self.settings
+        self.referee.set_map(floor)
+        reach = settings.robot_radius + 0.3 + settings.max_speed * (0.5 + settings.max_speed / 2)
+        self.lidar = Lidar(floor, settings.for_lattice(), reach)
 
     def run(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         """True if it stopped early, because `until` was true after a tick."""
@@ -99,6 +112,10 @@ class Simulation:
         for name, stretch in self._stretches.receive(now):
             if name in self.robots and now >= self.robots[name].cut_off_until:
                 self.robots[name].hear(stretch)
+        if self.lidar is not None:
+            discs = [(robot.point, self.settings.robot_radius) for robot in self.robots.values()]
+            for index, robot in enumerate(self.robots.values()):
+                robot.scan(self.lidar, discs[:index] + discs[index + 1 :], now)
         for robot in self.robots.values():
             robot.drive(now, self.tick_length)
         self.ticks += 1

@@ -1,9 +1,11 @@
 """Where each robot's route ends: at its goal, at home if it has none, or at a place to wait."""
 
 from collections.abc import Collection, Iterator
-from functools import partial
-from itertools import chain
+from functools import lru_cache, partial
+from itertools import chain, pairwise
+from typing import NamedTuple
 
+from xstar_ros.fleet.goals.history import History
 from xstar_ros.fleet.goals.waiting import place_in_queue
 from xstar_ros.fleet.robot import Goal, Robot, Robots
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
@@ -11,17 +13,33 @@ from xstar_ros.fleet.routing.roadmap import Edge
 from xstar_ros.planning.grid import Cell
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
-from xstar_ros.world.placement import refusals
-from xstar_ros.world.placement.parking import Parking, ParkingPlaces
-from xstar_ros.world.placement.ways import serving
+from xstar_ros.world.placement.parking import Parking, ParkingPlaces, Usable
+from xstar_ros.world.placement.ways import REACH, nearest_fit, serving
 
 _NEAR_THE_HEAD = 2  # steps from a goal, within which a robot need not move up
+
+
+class _Crowd(NamedTuple):
+    """Robots that were found to keep another from its place, as they do not stand on theirs."""
+
+    goal: Goal | None
+    places: dict[str, complex]
+    astray: set[str]
+    standing: Reservations
+    slack: float
+    """By how much that other robot was off itself."""
 
 
 class Places:
     """Goals and homes are *firm* places. A place to wait yields to them."""
 
-    def __init__(self, robots: Robots, graph: DependencyGraph, obstacles: Reservations) -> None:
+    def __init__(
+        self, robots: Robots, graph: DependencyGraph, obstacles: Reservations, history: History
+    ) -> None:
+        self._history, self._fit = (
+            history,
+            lru_cache(len(robots) + 1)(partial(nearest_fit, graph.roadmap.lattice)),
+        )
         self._robots, self._graph, self._obstacles = robots, graph, obstacles
         self._roadmap, self._lattice = graph.roadmap, graph.roadmap.lattice
         self._firm, self._waiting = ParkingPlaces(self._lattice), ParkingPlaces(self._lattice)
@@ -33,6 +51,11 @@ class Places:
         """The cells from the place where a robot waits, or last waited, to its goal."""
         self._away: dict[str, complex] = {}
         """The homes of the robots without goals that are giving way."""
+        self._tracks: dict[str, list[Capsule]] = {}
+        """Where the robots without goals were last cleared to be."""
+        self._doors: dict[str, complex] = {}
+        """From the place of a robot that waits for the map to open, to where it would go on."""
+        self._crowds: dict[str, _Crowd] = {}
         self._edges: dict[str, tuple[Parking, set[Edge]]] = {}
 
     def parking(self, name: str) -> Parking:
@@ -60,7 +83,8 @@ class Places:
                 if self._firm.is_open(parking):
                     self._firm.put(name, parking)
                     self._note(name, earlier.made_for[name])
-        self._away = earlier._away
+        self._away, self._tracks = earlier._away, earlier._tracks
+        self.release_unusable()
 
     def release(self, name: str) -> None:
         self._firm.put(name, None)
@@ -69,16 +93,18 @@ class Places:
         self.made_for.pop(name, None)
         self._edges.pop(name, None)
         self._ways_in.pop(name, None)
+        self._doors.pop(name, None)
 
     def forget(self, name: str) -> None:
         self.release(name)
-        self._away.pop(name, None)
+        for record in (self._away, self._tracks, self._crowds):
+            record.pop(name, None)
 
     def release_unusable(self) -> None:
         """After obstacles or cells have changed. A place that is not exact is tried again too."""
         for name, goal in list(self.made_for.items()):
             parking = self.parking(name)
-            wanted = goal.point if goal else self._away.get(name, parking.exit.end)
+            wanted = self._fit(goal.point) if goal else self._away.get(name, parking.exit.end)
             inexact = self.is_firm(name) and abs(parking.exit.end - wanted) > 1e-6
             if name not in self._graph or inexact or not self._usable(name, parking):
                 self.release(name)
@@ -91,21 +117,49 @@ class Places:
 
     def avoid(self, robot: Robot, others: Collection[str], reserved: Reservations) -> None:
         """Give the robot a place that is clear of where those others really stand, and it does."""
+        name, offset = robot.name, robot.stretch.offset
+        places = {other: self.parking(other).exit.end for other in others}
+        astray = {other for other in others if self._robots[other].stretch.offset}
+        crowd = _Crowd(
+            self.goal_of(name), places, astray, reserved.copy(), offset.length if offset else 0
+        )
+        if crowd.goal:
+            self._crowds[name] = crowd
+            self.release(name)
+        else:
+            self._firm.park(name, self.parking(name).exit.end, partial(self._clear_of, crowd))
+            self._evict(name)
 
-        def usable(name: str, parking: Parking) -> bool:
-            offset = self._robots[name].stretch.offset
-            width = parking.exit.width + (offset.length if offset and parking.exit.length else 0)
-            met = reserved.overlapping(name, [parking.exit._replace(width=width)])
-            return self._usable(name, parking) and not any(other in met for other in others)
+    def _clear_of(self, crowd: _Crowd, name: str, parking: Parking) -> bool:
+        way = parking.exit
+        way = way._replace(width=way.width + (crowd.slack if way.length else 0))
+        met = crowd.standing.overlapping(name, [way])
+        return self._usable(name, parking) and crowd.places.keys().isdisjoint(met)
 
-        self._firm.park(robot.name, self.parking(robot.name).exit.end, usable)
-        self._evict(robot.name)
+    def _still_stands(self, crowd: _Crowd) -> bool:
+        """Until one of them has another place, or has got back onto its own."""
+        for name, place in crowd.places.items():
+            if name not in self.made_for or self.parking(name).exit.end != place:
+                return False
+            robot = self._robots[name]
+            if name in crowd.astray and robot.at_rest and robot.end == place:
+                return bool(robot.stretch.offset)
+        return True
 
     def grant(self, name: str, goal: Goal) -> bool:
-        """Send the robot to its goal, if there is a cell left near it."""
-        if not self._firm.park(name, goal.point, self._usable):
-            ends = {other: place.exit.end for other, place in self._firm.places.items()}
-            goal.obstacle = refusals.no_cell(name, ends | {name: goal.point})
+        """Send the robot to its goal, unless others leave it no way in. It then queues."""
+        place, crowd = self._fit(goal.point), self._crowds.pop(name, None)
+        usable: Usable = self._usable
+        if crowd and crowd.goal is goal and self._still_stands(crowd):
+            self._crowds[name], usable = crowd, partial(self._clear_of, crowd)
+        if not self._firm.park_exactly(name, place, usable):
+            reach = [Capsule(place, place, REACH * self._lattice.settings.lane_gap)]
+            goal.taken_by = tuple(
+                self._firm.in_the_way(name, place)
+                or (self._crowds[name].places if name in self._crowds else ())
+                or self._obstacles.overlapping(name, reach)
+            )
+            goal.cut_off = not goal.taken_by
             return False
         self._note(name, goal)
         for other in self.queue_behind(name):
@@ -118,6 +172,12 @@ class Places:
         way = self._ways_in.get(name, [])
         return way if self._graph.cells[name][0] in way[:-1] else []
 
+    def facing(self, name: str) -> complex:
+        """The direction in which a robot that waits will go on; 0 if that is not known."""
+        if way := self.way_in(name):
+            return self._roadmap.points[way[1]] - self._roadmap.points[way[0]]
+        return self._doors.get(name, 0j)
+
     def queue_behind(self, name: str) -> list[str]:
         """The robots that wait for the cell of its goal."""
         head = self._roadmap.number(self.parking(name).cell)
@@ -125,9 +185,15 @@ class Places:
         return [other for other, way in ways if len(way) > 1 and way[-1] == head]
 
     def keep_home(self, robot: Robot) -> None:
-        """One that has only stepped aside goes back, even after a pause or a fault. Not if held."""
-        name = robot.name
-        if robot.held or robot.goal:
+        """One that has only stepped aside goes back, even after a pause or a fault.
+
+        Not if it is held, or turns up where it was never cleared to be: somebody put it there.
+        """
+        name, stretch, point = robot.name, robot.stretch, robot.localisation.point
+        track, far = self._tracks.get(name, []), 2 * self._roadmap.widths.tolerance
+        if robot.goal is None and stretch.origin is not None:
+            self._tracks[name] = stretch.ahead() or [Capsule(stretch.origin, stretch.origin, 0)]
+        if robot.held or robot.goal or all(leg.distance(point) > far for leg in track):
             self._away.pop(name, None)
         elif self.is_firm(name) and not self.goal_of(name) and robot.stretch.origin is not None:
             home = self._away.setdefault(name, self.parking(name).exit.end)
@@ -159,7 +225,9 @@ class Places:
         """Near its goal and out of the way, if it is in a queue. Else as near as it can stay."""
         name, goal, roadmap = robot.name, robot.goal, self._roadmap
         start, is_free, way = self._graph.cells[name][0], partial(self._is_free, name), None
-        if goal and not goal.unsolved:
+        if goal and goal.obstacle:
+            way = self._before_the_door(name, goal)
+        if way is None and goal and not goal.unsolved:
             near = self._lattice.cells_near(goal.point, 2 * self._lattice.settings.lane_gap)
             cells = list(self.cells_for(goal)) or near
             head = next((roadmap.number(c) for c in cells if self.reaches(name, c)), start)
@@ -174,6 +242,19 @@ class Places:
             way = [next(chain(free, spare), start)]
         self._waiting.put(name, self._waiting.on(roadmap.cell(way[0])))
         self.made_for[name], self._ways_in[name] = goal, way
+
+    def _before_the_door(self, name: str, goal: Goal) -> list[int] | None:
+        """The last free cell that is left of the way on an earlier map."""
+        roadmap = self._roadmap
+        way = self._history.way(roadmap.points[self._graph.cells[name][0]], goal.point)
+        points, best = [] if way is None else [*way.tolist(), goal.point], None
+        for point, onward in pairwise(points):
+            near = self._lattice.cells_near(point, self._lattice.settings.lane_gap / 2)
+            if not (near and self.reaches(name, near[0])):
+                break
+            if self._is_free(name, cell := roadmap.number(near[0])):
+                best, self._doors[name] = [cell], onward - point
+        return best
 
     def _is_free(self, name: str, cell: int) -> bool:
         body = self._waiting.on(self._roadmap.cell(cell)).exit

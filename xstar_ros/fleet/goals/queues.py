@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 
 from xstar_ros.fleet.goals.places import Places
-from xstar_ros.fleet.reporting.status import listed
 from xstar_ros.fleet.robot import Goal, Robot, Robots
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.world.capsule import Capsule
@@ -11,7 +10,6 @@ from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals
 
 _HEAD_START = 5.0  # seconds by which a robot must be nearer to a goal, to be served out of turn
-_BLOCKED = "it waits for {}, which cannot move and is in the way to its goal"
 
 
 class Queues:
@@ -48,7 +46,7 @@ class Queues:
     ) -> bool:
         name, contact = robot.name, self._lattice.settings.contact
         body = [Capsule(goal.point, goal.point, contact)]
-        goal.obstacle, goal.taken_by = "", ()
+        goal.obstacle, goal.taken_by, goal.cut_off = "", (), False
         fixed = self._obstacles.overlapping(name, body)
         if fixed or not any(
             self._places.reaches(name, cell) for cell in self._places.cells_for(goal)
@@ -60,7 +58,7 @@ class Queues:
             other.name: theirs
             for other, theirs in queue.items()
             if theirs.taken_by
-            and not theirs.obstacle
+            and not theirs.cut_off
             and abs(theirs.point - goal.point) < 2 * contact
         }
         if holders or earlier:
@@ -96,17 +94,17 @@ class Queues:
         return True
 
     def _explain(self, robot: Robot, goal: Goal, fixed: list[str]) -> None:
-        lattice, start = self._lattice, self._graph.cells[robot.name][0]
+        lattice, start, goal.cut_off = self._lattice, self._graph.cells[robot.name][0], True
         region = lattice.regions[self._roadmap.cell(start)]
         if any(lattice.regions[cell] == region for cell in self._places.cells_for(goal)):
             stopped = [name for name in self._robots if name not in self._graph]
             goal.taken_by = tuple(name for name in fixed if name in stopped) or tuple(
                 name for name in stopped if self._cuts_off(self._robots[name], start)
             )
-            goal.obstacle = _BLOCKED.format(listed(goal.taken_by) or "something unmapped")
         else:
             at = self._roadmap.points[start]
-            goal.obstacle = refusals.no_route(lattice, robot.name, at, goal.point, {})
+            why = refusals.no_route(lattice, robot.name, at, goal.point, {})
+            goal.obstacle = f"it waits for the map to open a way: {why}"
 
     def _cuts_off(self, robot: Robot, cell: int) -> bool:
         """Whether a robot stands at the edge of the floor that can be reached from a cell."""

@@ -5,13 +5,13 @@ from dataclasses import replace
 from operator import sub
 
 from xstar_ros.fleet.coordinator import Coordinator
+from xstar_ros.fleet.reporting.notes import Notes
 from xstar_ros.fleet.reporting.status import (
     NO_USABLE_GOAL,
     Figures,
     RobotStatus,
     Status,
     listed,
-    short_of_goal,
 )
 from xstar_ros.fleet.robot import Goal, Robot, Robots, RobotState
 
@@ -19,7 +19,6 @@ _TURNED = 0.05  # radians from the goal's heading at which the last turn is done
 _NEARLY_TURNED = 0.35  # or from which, once the robot has stopped turning
 _STOPPED = 1.0  # seconds
 _TURNING_TIME = 6.0  # seconds after which a robot that does not turn may be moved on
-_LONG_WAIT = 10.0  # seconds after which the fleet's status says whom a robot waits for
 
 
 class Report:
@@ -49,7 +48,9 @@ class Report:
         if robot.goal and state == "waiting":
             robot.goal.waited += passed
 
-    def robot(self, robot: Robot, coordinator: Coordinator | None, now: float) -> RobotStatus:
+    def robot(
+        self, robot: Robot, coordinator: Coordinator | None, notes: Notes, now: float
+    ) -> RobotStatus:
         name, goal = robot.name, robot.wanted
         waiting_for = tuple(other for other in robot.waiting_for if other in self._robots)
         distance = eta = math.nan
@@ -64,38 +65,23 @@ class Report:
             if coordinator.places.goal_of(name) is goal:
                 eta = max(coordinator.arrivals.get(name, now) - now, distance / graph.pace.speed)
         if robot.state == "queued" and goal:
-            waiting_for = goal.taken_by
+            waiting_for = tuple(other for other in goal.taken_by if other in self._robots)
         elif robot.state != "waiting":
             waiting_for = ()
-        message = self._note(robot, coordinator)
-        if not message and waiting_for:
-            message = f"it waits for {listed(waiting_for)}"
+        message = notes.message(robot)
         stamp = goal.stamp_ns if goal else 0
         return RobotStatus(name, robot.state, message, stamp, distance, eta, waiting_for)
 
-    def fleet(self, coordinator: Coordinator | None, missing: list[str], paused: bool) -> Status:
+    def fleet(self, coordinator: Coordinator | None, notes: Notes, standstill: str) -> Status:
         robots = self._robots.values()
         if coordinator is None:
-            return Status.without_plan("waiting", f"waiting for {' and '.join(missing)}", {})
+            return Status.without_plan("waiting", standstill, {})
         self._arrived = tuple(r.name for r in robots if r.at_goal and not r.offer)
-        problems = {r.name: note for r in robots if (note := self._note(r, coordinator))}
+        problems = {r.name: note for r in robots if (note := notes.problem(r))}
         goals = {robot: robot.goal for robot in robots if robot.goal}
-        unknown, graph = coordinator.clearance.unknown, coordinator.graph
-        halted = [r for r in robots if r.stretch.origin is None and r.localisation.pose]
-        if (
-            not graph.cells
-            and (moving := [r.name for r in halted if not (r.held or r.fault)])
-            and not paused
-        ):
-            missing = [*missing, f"{listed(moving)} to be seen standing still"]
-        hopeless = [r for r, g in goals.items() if g.obstacle or (r.fault and r.fault.lasting)]
-        if paused:
-            status = Status.without_plan("waiting", "paused", problems)
-        elif missing or unknown:
-            message = f"waiting for {' and '.join(missing)}"
-            if any(self._robots[name].localisation.pose is None for name in unknown):
-                message += "; to go on without a robot, take it out of robots or set absent_after"
-            status = Status.without_plan("waiting", message, problems)
+        hopeless = [r for r, g in goals.items() if g.cut_off or (r.fault and r.fault.lasting)]
+        if standstill:
+            status = Status.without_plan("waiting", standstill, problems)
         elif coordinator.due or not coordinator.replanner.commits or any(r.offer for r in robots):
             status = Status.without_plan("planning", "searching for a plan", problems)
         elif unsolved := [robot.name for robot, goal in goals.items() if goal.unsolved]:
@@ -109,6 +95,10 @@ class Report:
             status = Status.without_plan("failed", NO_USABLE_GOAL, problems)
         else:
             status = self._of_plan(coordinator, problems)
+            places = coordinator.places
+            if unserved := [r.name for r, g in goals.items() if places.goal_of(r.name) is not g]:
+                message = f"the plan does not yet take {listed(unserved)} to the goal"
+                status = replace(status, state="feasible", message=message)
             if failure := coordinator.replanner.failure:
                 status = replace(status, message=f"{status.message}; {failure}")
         warning = (
@@ -130,24 +120,6 @@ class Report:
             self._figures = Figures(cost, sum(least), replanner.elapsed)
         return Status.of_plan(self._figures, problems, False)
 
-    def _note(self, robot: Robot, coordinator: Coordinator | None) -> str:
-        name, goal = robot.name, robot.goal
-        if robot.fault:
-            return str(robot.fault)
-        if coordinator is None or robot.held or robot.offer:
-            return ""
-        if robot.localisation.pose is None:
-            return "" if name in coordinator.clearance.unknown else "it has not reported a pose"
-        if goal is None or name not in coordinator.graph:
-            return coordinator.participants.boxed_in.get(name, "") if goal else ""
-        if robot.state == "queued":
-            return goal.obstacle or f"its goal is taken, so it waits for {listed(goal.taken_by)}"
-        if robot.waited > _LONG_WAIT and robot.waiting_for:
-            others = [other for other in robot.waiting_for if other in self._robots]
-            return f"it waits for {listed(others) or 'something unmapped'}"
-        offset = coordinator.places.offset(name)
-        return goal.unsolved or (short_of_goal(offset) if offset else "")
-
 
 def _state(robot: Robot, coordinator: Coordinator | None, paused: bool) -> RobotState:
     """A robot that stands at its goal comes out as waiting."""
@@ -163,7 +135,7 @@ def _state(robot: Robot, coordinator: Coordinator | None, paused: bool) -> Robot
     if goal is None:
         return "idle"
     takes_part = coordinator is not None and robot.name in coordinator.graph
-    if takes_part and (goal.obstacle or goal.taken_by) and not goal.unsolved:
+    if takes_part and (goal.cut_off or goal.taken_by) and not goal.unsolved:
         return "queued"
     return "driving" if robot.stretch.legs else "waiting"
 

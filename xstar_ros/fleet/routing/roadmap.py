@@ -1,10 +1,14 @@
 """The lattice with numbered cells, less the edges that are closed for now."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from xstar_ros.fleet.routing.costs import NEAR_WALL
 from xstar_ros.fleet.traffic.stretch import Widths
@@ -12,6 +16,7 @@ from xstar_ros.planning.grid import Cell, Grid
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import segments_to_segments
 from xstar_ros.world.lattice.lattice import Lattice
+from xstar_ros.world.placement.ways import in_sight
 
 Edge = tuple[int, int]
 """A cell and a direction. Directions 0 to 3 go round, and each edge is two of these."""
@@ -85,6 +90,31 @@ class Roadmap:
         apart = segments_to_segments(start, end, self.positions[a], self.positions[b])
         meets = apart < width + np.minimum(self._room[a], self._room[b]) - 1e-7
         return set(zip(a[meets].tolist(), ways[meets].tolist(), strict=True))
+
+    def detour(self, start: complex, goal: complex, obstacle: Capsule) -> float:
+        """The metres that an obstacle adds to a way. Infinite if it leaves none."""
+        ends = [
+            [self.number(w.cell) for w in islice(in_sight(self.lattice, p), 4)]
+            for p in (start, goal)
+        ]
+        behind = [
+            c for c in ends[0] if obstacle.distance(self.points[c]) > obstacle.distance(start)
+        ]
+        if not (ends[0] and ends[1]):
+            return math.inf
+        steps = []
+        for closed in (set(), self.edges_near(obstacle)):
+            is_open = self.neighbours >= 0
+            for edge in closed:
+                is_open[edge] = False
+            pairs = np.nonzero(is_open)[0], self.neighbours[is_open]
+            graph = sparse.csr_matrix((np.ones(len(pairs[0])), pairs), (len(self.points),) * 2)
+            steps.append(csgraph.dijkstra(graph, indices=ends[1][0])[behind or ends[0]].min())
+        return (
+            math.inf
+            if steps[1] == math.inf
+            else (steps[1] - steps[0]) * self.lattice.settings.lane_gap
+        )
 
     def close(self, edges: set[Edge]) -> None:
         """Close these edges, and open all others."""

@@ -7,7 +7,7 @@ Whatever plan it is given, it keeps these invariants.
 3. A reservation shrinks only behind a fresh pose on the stretch (`Stretch.follow`), or once the
    robot has been seen to stand for `settle_time` after a recall (`Stretch.settle`).
 4. Nothing is cleared until every robot of the start has been seen to stop, since an earlier
-   planner's stretches are unknown.
+   planner's stretches are unknown. One that is given up on holds all that it could have reached.
 """
 
 from xstar_ros.fleet.robot import Robot, Robots
@@ -31,6 +31,25 @@ class Clearance:
 
     def reservation(self, robot: Robot) -> list[Capsule]:
         return robot.stretch.reservation(robot.localisation, self.widths)
+
+    def known_reservations(self) -> dict[str, list[Capsule]]:
+        robots = self._robots.items()
+        return {name: self.reservation(robot) for name, robot in robots if name not in self.unknown}
+
+    def inherit(self, reservations: dict[str, list[Capsule]]) -> None:
+        """Take over what was cleared for robots of another size."""
+        for name, held in reservations.items():
+            wide = [each._replace(width=max(each.width, self.widths.wide)) for each in held]
+            self._robots[name].stretch.ghost = wide
+
+    def give_up_on(self, robot: Robot, lookahead: float) -> None:
+        """Go on without a silent robot. If it was ever seen, it may have driven a whole stretch."""
+        seen, stretch = robot.localisation, robot.stretch
+        if seen.pose is not None and not stretch.ghost:
+            reach = lookahead + self._lattice.settings.lane_gap + self.widths.close
+            stretch.ghost = [Capsule(seen.point, seen.point, reach)]
+        self.unknown.discard(robot.name)
+        self._update(robot)
 
     def extend(self, robot: Robot, enough: float, settings: Settings, now: float) -> list[str]:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.

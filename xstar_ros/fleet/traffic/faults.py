@@ -9,6 +9,7 @@ from xstar_ros.fleet.traffic.stretch import Stretch, Widths
 _FAR_OFF = 0.15  # metres; only wide lanes tolerate so much
 _NEAR_END = 0.5  # metres
 _TURNING_TIME = 10.0  # seconds that a robot may take to turn on the spot
+_OBSTACLE = "an obstacle that is not on the map may be in its way"
 
 
 class Fault(NamedTuple):
@@ -30,11 +31,11 @@ def fault_of(
     stale_for = now - seen.seen_at - settings.pose_timeout
     if seen.pose is None:
         return None
-    if stale_for > 0:
-        return Fault("its pose is stale", stale_for >= limit or stretch.origin is None)
+    if stale_for > 0 or (stretch.origin is None and seen.silence > settings.pose_timeout):
+        what = f"its pose is stale, or comes too seldom, for pose_timeout {settings.pose_timeout:g}"
+        return Fault(what, stale_for >= limit or stretch.origin is None)
     if stretch.strayed:  # if this lasts, it is halted
-        advice = "if it does so often, raise safety_margin, or shorten Nav2's lookahead_dist"
-        return Fault(f"it has left its path; {advice}", False)
+        return Fault("it has left its path; if it does so often, raise safety_margin", False)
     halted_at = stretch.recalled_at if stretch.origin is None else None
     if halted_at is not None and now - halted_at >= 2 * settings.settle_time:
         moves = seen.stood_for(halted_at) < settings.settle_time
@@ -43,12 +44,11 @@ def fault_of(
         limit = max(limit, 2 * widths.tolerance / settings.max_speed)
         if seen.seen_at - max(stretch.advanced_at, seen.turned_at) >= limit:
             if stretch.length < _NEAR_END and stretch.advanced_at > stretch.cleared_at:
-                advice = "lower its follower's position_tolerance, or Nav2's xy_goal_tolerance"
-                return Fault(f"it stops short of its stretch's end ({advice})", True, True)
-            advice = "see its log; if Nav2 finds a free way blocked, raise safety_margin"
-            return Fault(f"it is cleared to drive, but does not move ({advice})", True, True)
+                cause = f"{_OBSTACLE}, or its follower's goal tolerance is too wide"
+                return Fault(f"it stops short of its stretch's end ({cause})", True, True)
+            return Fault(f"it is cleared to drive, but does not move ({_OBSTACLE})", True, True)
         if seen.seen_at - stretch.advanced_at >= limit + _TURNING_TIME:
-            return Fault("it is cleared to drive, but gets no further", True, True)
+            return Fault(f"it is cleared to drive, but gets no further ({_OBSTACLE})", True, True)
     elif stretch.offset and stretch.offset.length > _FAR_OFF:
         return Fault(f"it stands more than {_FAR_OFF} m from where it should", False)
     return None

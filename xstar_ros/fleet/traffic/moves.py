@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Robot, Robots
@@ -38,25 +38,27 @@ class Traffic:
         self._settings, self._now = settings, now
         self._roadmap, self._widths = graph.roadmap, graph.roadmap.widths
         self._lattice = graph.roadmap.lattice
-        self._awaited: set[str] = set()
-        self._in_the_way: set[str] = set()
+        self._awaited: dict[str, str] = {}
+        self._in_the_way: dict[str, str] = {}
         near = _ASKING * settings.max_speed
         for name, cells in graph.cells.items():
             if (robot := robots[name]).waiting_for and robot.stretch.length < near:
                 by_order = len(cells) > 1 and graph.kernel.ahead_of(name) == robot.waiting_for[0]
                 (self._awaited if by_order else self._in_the_way).update(
-                    other for other in robot.waiting_for if by_order or self._may_ask(name, other)
+                    (o, name) for o in robot.waiting_for if by_order or self._may_ask(name, o)
                 )
         asked = list(self._in_the_way)
         for name in asked:  # to get back onto the lattice, it may need room itself
             if name in commitments.entries:
-                more = set(commitments.against_entry(name)) - self._in_the_way
-                self._in_the_way |= more
+                more = [o for o in commitments.against_entry(name) if o not in self._in_the_way]
+                self._in_the_way |= dict.fromkeys(more, name)
                 asked += more
 
     def advance(self, robot: Robot, may_commit: bool) -> None:
         """Commit and clear what the robot has room for."""
         name, stretch, settings = robot.name, robot.stretch, self._settings
+        if robot.gives_way_to and (robot.under_way or (robot.at_rest and self._is_parked(name))):
+            robot.gives_way_to = ()
         dwells = self._now < robot.dwells_until
         if dwells or not stretch.on_course or stretch.length >= settings.lookahead:
             robot.waiting_for = ()
@@ -198,8 +200,19 @@ class Traffic:
     def _take(self, robot: Robot, leg: Capsule, cell: complex) -> None:
         if leg.length > 1e-6:
             robot.committed[-1:] = next(self._joined(robot, leg, cell))
+            asker = self._awaited.get(robot.name) or self._in_the_way.get(robot.name)
+            if not robot.under_way:
+                robot.gives_way_to = (
+                    (asker,) if asker else robot.gives_way_to or self._passing(robot)
+                )
         self._commitments.set_legs(robot.name, robot.committed, robot.end)
         self._commitments.set_entry(robot.name, robot.end, cell)
+
+    def _passing(self, robot: Robot) -> tuple[str, ...]:
+        """The first robot whose route comes by its place or its route."""
+        cells = self._places.targets([robot.name])[robot.name], *self._graph.cells[robot.name]
+        others = (other for cell in cells for other, _, _ in self._graph.kernel.visits(cell))
+        return tuple(islice((other for other in others if other != robot.name), 1))
 
     def _joined(self, robot: Robot, leg: Capsule, cell: complex) -> Iterator[list[Capsule]]:
         """The last committed leg and a new one: joined by an arc if that is in nobody's way."""

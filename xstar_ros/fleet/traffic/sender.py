@@ -49,10 +49,11 @@ class Sender:
     def send(self, robot: Robot, yaw: float | None, now: float, out: Output) -> None:
         """Send the stretch if it is new, or the robot shows no sign of having it.
 
-        `yaw` is for the last pose. With None, a robot that has had no stretch is sent none.
+        `yaw` is for the last pose. With None, a robot that has had no stretch is sent none, and
+        nor is one that rests without a goal: its follower would return there if it were moved.
         """
         stretch, sent = robot.stretch, self._sent.get(robot.name, _NOTHING)
-        if yaw is None and len(sent.poses):
+        if yaw is None and len(sent.poses) and (robot.wanted or stretch.legs):
             yaw = float(sent.poses[-1, 2])
         outline = None
         if not stretch.adrift and yaw is not None:

@@ -1,12 +1,15 @@
 """Obstacles that are not on the map, guessed from robots that do not get on."""
 
+import math
 from typing import NamedTuple
 
 from xstar_ros.fleet.robot import Robot
+from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.traffic.faults import Fault
 from xstar_ros.world.capsule import Capsule
 
-_LIFE = 30.0  # seconds until the place is tried again
+_LIFE = 30.0  # seconds, besides those of the way round, until the place is tried again
 _SIZE = 0.7  # its radius, in robot radii
 _FREED = 1.5  # robot radii that the robot must drive to be taken for free again
 
@@ -21,6 +24,7 @@ class Unmapped:
     def __init__(self, radius: float) -> None:
         self._radius = radius
         self._guesses: dict[str, _Guess] = {}
+        self._detours: dict[str, tuple[object, float]] = {}
         self._places: dict[str, tuple[Capsule, float]] = {}
 
     def places(self, now: float) -> dict[str, Capsule]:
@@ -28,15 +32,31 @@ class Unmapped:
         self._places = {key: each for key, each in self._places.items() if each[1] > now}
         return {key: capsule for key, (capsule, _) in self._places.items()}
 
-    def guess(self, robot: Robot, fault: Fault, now: float) -> bool:
-        """Suppose an obstacle just ahead of it. False if it has not moved since the last guess."""
-        if robot.name in self._guesses and now < self._guesses[robot.name].until:
+    def guess(
+        self, robot: Robot, fault: Fault, roadmap: Roadmap, settings: Settings, now: float
+    ) -> bool:
+        """Suppose an obstacle just ahead of it, once it has stood as long as a way round takes.
+
+        It then loses at most twice what it would if it knew how long the obstacle stays.
+        False also if it has not moved since the last guess.
+        """
+        name, stretch = robot.name, robot.stretch
+        if name in self._guesses and now < self._guesses[name].until:
             return False
-        leg, point = robot.stretch.legs[0], robot.localisation.point
+        leg, point = stretch.legs[0], robot.localisation.point
         centre = point + (leg.end - leg.start) / leg.length * (1.2 + _SIZE) * self._radius
-        capsule = Capsule(centre, centre, _SIZE * self._radius)
-        self._places[f"{robot.name} {now}"] = capsule, now + _LIFE
-        self._guesses[robot.name] = _Guess(fault, point, now + _LIFE)
+        capsule, case = (
+            Capsule(centre, centre, _SIZE * self._radius),
+            (robot.goal, stretch.advanced_at),
+        )
+        if name not in self._detours or self._detours[name][0] != case:
+            metres = roadmap.detour(point, robot.goal.point, capsule) if robot.goal else 0.0
+            self._detours[name] = case, metres / settings.max_speed if metres < math.inf else 0.0
+        detour = self._detours[name][1]
+        if now - stretch.advanced_at < detour:
+            return False
+        self._places[f"{name} {now}"] = capsule, now + _LIFE + detour
+        self._guesses[name] = _Guess(fault, point, now + _LIFE)
         return True
 
     def fault(self, robot: Robot) -> Fault | None:
@@ -55,3 +75,4 @@ class Unmapped:
 
     def forget(self, name: str) -> None:
         self._guesses.pop(name, None)
+        self._detours.pop(name, None)

@@ -18,6 +18,7 @@ class CommandPublisher:
 
     def __init__(self, node: Node, kind: str, frame: str) -> None:
         self._node, self._frame = node, frame
+        self.topic: str = node.resolve_topic_name(_TOPIC)
         self._kind = "twist" if kind == AUTO else kind
         if kind == AUTO:
             self._kind = self._wanted()
@@ -38,14 +39,13 @@ class CommandPublisher:
             self._publisher.publish(message)
 
     def _wanted(self) -> str:
-        topic = self._node.resolve_topic_name(_TOPIC)
-        ends = self._node.get_subscriptions_info_by_topic(topic)
+        ends = self._node.get_subscriptions_info_by_topic(self.topic)
         names = {end.topic_type.rpartition("/")[2] for end in ends}
         taken = [kind for kind, message in MESSAGE_TYPES.items() if message.__name__ in names]
         if len(taken) > 1:
             self._node.get_logger().warning(
-                f"{topic} has subscribers of both types, and only those of {self._kind} hear it: "
-                "set cmd_vel_type to the base's",
+                f"{self.topic} has subscribers of both types, and only those of {self._kind} hear "
+                "it: set cmd_vel_type to the base's",
                 throttle_duration_sec=30.0,
             )
             return self._kind

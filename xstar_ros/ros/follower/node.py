@@ -1,4 +1,4 @@
-"""The follower node: one robot's cleared path and pose in, `cmd_vel` out."""
+"""The follower node: one robot's cleared path, pose and `scan` in, `cmd_vel` out."""
 
 import dataclasses
 import time
@@ -9,10 +9,13 @@ from rclpy.node import Node
 from xstar_ros.control.drive import Driver, DriveSettings
 from xstar_ros.control.kinematics import Velocity
 from xstar_ros.ros.follower.commands import AUTO, CommandPublisher
+from xstar_ros.ros.follower.scans import ScanSource
 from xstar_ros.ros.parameters import Parameters, parameter
 from xstar_ros.ros.spin import run_node
 from xstar_ros.ros.stretches import FAREWELL, WARNING_PERIOD, StretchParameters, StretchSource
 from xstar_ros.ros.velocity import MESSAGE_TYPES
+
+_DISCOVERY = 2.0  # seconds that a base gets to subscribe
 
 
 def _setting(name: str, description: str, low: float, high: float) -> float:
@@ -54,7 +57,10 @@ class FollowerParameters(StretchParameters):
         "max_deviation", "Metres from the path beyond which the robot stands still.", 0.01, 10
     )
     pose_timeout: float = _setting(
-        "pose_timeout", "The age of a pose, in seconds, at which the robot stops.", 0.01, 10
+        "pose_timeout", "The age of a pose or scan, in seconds, at which the robot stops.", 0.01, 10
+    )
+    robot_radius: float = _setting(
+        "robot_radius", "The disc that is kept clear of what the scan shows, m.", 0.001, 1000
     )
 
 
@@ -66,9 +72,12 @@ class Follower(Node):
         self._chosen = chosen = Parameters(self, FollowerParameters).current
         names = (field.name for field in dataclasses.fields(DriveSettings))
         self._driver = Driver(DriveSettings(**{name: getattr(chosen, name) for name in names}))
-        base_frame = chosen.base_frame.replace("{robot}", chosen.robot_name(self))
+        robot = chosen.robot_name(self)
+        base_frame = chosen.base_frame.replace("{robot}", robot)
         self._commands = CommandPublisher(self, chosen.cmd_vel_type, base_frame)
         self._source = StretchSource(self, chosen, self._driver)
+        ScanSource(self, self._source.transforms, robot, base_frame, self._driver.see)
+        self._heard_at = time.monotonic()
         self.create_timer(1 / chosen.rate, self._steer)
 
     def destroy_node(self) -> None:
@@ -77,10 +86,13 @@ class Follower(Node):
         super().destroy_node()
 
     def _steer(self) -> None:
-        if not self._commands.heard:  # The driver would gather speed that the base does not have.
-            return
-        self._commands.send(self._driver.command(self._source.now()))
-        if problem := self._driver.problem:
+        if self._commands.heard:  # Else the driver would gather speed that the base does not have.
+            self._commands.send(self._driver.command(self._source.now()))
+            problem, self._heard_at = self._driver.problem, time.monotonic()
+        else:
+            late = time.monotonic() - self._heard_at > _DISCOVERY
+            problem = f"nobody subscribes to {self._commands.topic}" if late else ""
+        if problem:
             self.get_logger().warning(f"Standing: {problem}", throttle_duration_sec=WARNING_PERIOD)
 
 

@@ -11,11 +11,12 @@ from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from xstar_ros.fleet.output import NO_POSES, Output, Paths
-from xstar_ros.fleet.reporting.status import RobotStatus, Status
+from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.ros import qos
 from xstar_ros.ros.cdr import Diagnosis, diagnostic_array_bytes, path_bytes
 from xstar_ros.ros.geometry import NANOSECONDS
 from xstar_ros.ros.sender import Sender, Serialised
+from xstar_ros.world.capsule import Capsule
 
 #: The status's own keys. The others are robots' names, so no robot may have one of these.
 STATUS_KEYS = ("state", "plan", "cost", "lower_bound", "bound", "elapsed", "arrived")
@@ -44,6 +45,8 @@ class Outputs:
         self._robots = qos.publisher(node, DiagnosticArray, "~/robots")
         self._sender = Sender(node.get_logger().error)
         self._logged: set[str] = set()
+        self._erased: list[str] = []
+        self._erased_at = -math.inf
 
     def set_robots(self, names: Sequence[str], frame: str) -> None:
         """A robot that is no longer among them is told to stop."""
@@ -76,10 +79,21 @@ class Outputs:
             self._sender.send(plan, [])
         if output.robots is not None:
             self._robots.publish(diagnostic_array_bytes(now, list(map(_diagnosis, output.robots))))
+        self._log_erased(output.erased)
         self._retire()
 
     def close(self) -> None:
         self._sender.close()
+
+    def _log_erased(self, discs: Sequence[Capsule]) -> None:
+        """SLAM leaves a new mark with every map, so they are gathered for a while."""
+        self._erased += [f"({at.real:.2f}, {at.imag:.2f})" for at, _, _ in discs]
+        if self._erased and time.monotonic() - self._erased_at >= ROUTINE_LOG_PERIOD:
+            self._node.get_logger().warning(
+                f"Erased from the map, as a robot's mark: the obstacle at {listed(self._erased)}. "
+                "If robots are never drawn into the map, set erase_marks to false"
+            )
+            self._erased, self._erased_at = [], time.monotonic()
 
     def _retire(self) -> None:
         for name, since in list(self._left_at.items()):

@@ -86,7 +86,7 @@ class PlannerParameters(PoseParameters):
     )
     absent_after: float = parameter(
         Settings.absent_after,
-        "With execute: how long a robot that has never reported is waited for, s; 0 is for ever.",
+        "With execute: how long to wait for a robot that is silent at the start, s; 0 is for ever.",
         within=(0, DAY),
     )
     dwell: float = parameter(

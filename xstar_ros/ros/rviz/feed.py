@@ -48,7 +48,7 @@ class MarkerFeed:
         self._next = time.monotonic() + MIN_PERIOD
         self._anchor.attach(frame)
         lines = [scene.plan, *(line.tobytes() for line in scene.cleared.values())]
-        places = [scene.poses, scene.goals, list(scene.windows)]
+        places = [scene.poses, scene.goals, list(scene.windows), scene.erased]
         state = (scene.lattice, scene.robot_radius, scene.status, lines, places, frame, selected)
         if state != self._shown:
             self._shown = state

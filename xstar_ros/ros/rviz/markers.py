@@ -20,6 +20,7 @@ LATTICE = Layer("lattice", 0.01)
 CLEARED = Layer("cleared", 0.02, alpha=0.35)
 PATHS = Layer("paths", 0.03)
 WINDOWS = Layer("windows", 0.04, alpha=0.8)
+ERASED = Layer("erased", 0.045)
 GOALS = Layer("goals", 0.05)
 ROBOTS = Layer("robots", 0.06)
 HEADINGS = Layer("headings", 0.08)
@@ -61,6 +62,9 @@ class Painter:
             self._lanes = points(positions[ends[..., 0], ends[..., 1]])
         if self._lanes:
             yield LATTICE.segments(0, self._lanes, gap / 25, GREY)
+        for index, (at, _, size) in enumerate(scene.erased):
+            crossed = [*circle(size), *points([-size])]
+            yield ERASED.line(index, crossed, gap / 20, RED, at=(at.real, at.imag, 0.0))
         for index, window in enumerate(scene.windows):
             line = legs(outline(window, positions, gap / 2))
             yield WINDOWS.segments(index, line, gap / 10, AMBER)

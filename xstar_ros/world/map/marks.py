@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from xstar_ros.world.arrays import Flags, Floats, Points
+from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.settings import LatticeSettings
 
@@ -49,6 +50,21 @@ def erase_marks(
             values[window] = vicinity.erased()
             marked += found
     return (occupancy.with_values(values) if marked else occupancy), list(dict.fromkeys(marked))
+
+
+def discs_round_marks(
+    given: OccupancyMap, unmarked: OccupancyMap, settings: LatticeSettings
+) -> list[Capsule]:
+    """A disc for each blob of obstacle pixels that has been erased."""
+    if given is unmarked:
+        return []
+    erased = settings.obstacles(given.values) & ~settings.obstacles(unmarked.values)
+    discs = []
+    for window in ndimage.find_objects(ndimage.label(erased, _TOUCHING)[0]):
+        pixels = given.centres(window)[erased[window]]
+        middle = complex(pixels.mean())
+        discs.append(Capsule(middle, middle, float(abs(pixels - middle).max()) + given.resolution))
+    return discs
 
 
 class _Vicinity:

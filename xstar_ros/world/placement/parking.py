@@ -50,21 +50,38 @@ class ParkingPlaces:
         return self._exits.overlapping(name, [capsule])
 
     def park(self, name: str, place: complex, usable: Usable) -> bool:
-        """Park exactly, if need be by giving neighbours other exits, or else on a cell near."""
-        in_the_way = self.rivals(name, Capsule(place, place, self.lattice.settings.clearance))
-        if not in_the_way and self._take_first(name, self._exact(place), usable):
-            return True
-        apart = 2 * self.lattice.settings.clearance - ROUNDING
-        movable = all(abs(self.places[other].exit.end - place) >= apart for other in in_the_way)
+        """Park exactly, or else on a cell near."""
         return (
-            (movable and self._displace(name, place, usable, self._exact))
+            self.park_exactly(name, place, usable)
             or self._take_first(name, self._beside(place), usable)
-            or (movable and self._displace(name, place, usable, self._beside))
+            or (self._has_room(name, place) and self._displace(name, place, usable, self._beside))
             or self.park_near(name, place, usable)
+        )
+
+    def park_exactly(self, name: str, place: complex, usable: Usable) -> bool:
+        """If need be, by giving neighbours other exits."""
+        if not self._covering(name, place) and self._take_first(name, self._exact(place), usable):
+            return True
+        return self._has_room(name, place) and self._displace(name, place, usable, self._exact)
+
+    def in_the_way(self, name: str, place: complex) -> list[str]:
+        """Those that cover a place, or else its best exit."""
+        exits = (parking.exit for parking in self._exact(place) if self.is_open(parking))
+        return self._covering(name, place) or next(
+            filter(None, (self.rivals(name, e) for e in exits)), []
         )
 
     def park_near(self, name: str, place: complex, usable: Usable) -> bool:
         return self._take_first(name, self._near(place), usable)
+
+    def _covering(self, name: str, place: complex) -> list[str]:
+        return self.rivals(name, Capsule(place, place, self.lattice.settings.clearance))
+
+    def _has_room(self, name: str, place: complex) -> bool:
+        """Whether only the others' exits cover it, and not their places."""
+        apart = 2 * self.lattice.settings.clearance - ROUNDING
+        others = (self.places[other] for other in self._covering(name, place))
+        return all(abs(other.exit.end - place) >= apart for other in others)
 
     def _displace(self, name: str, place: complex, usable: Usable, offers: Offers) -> bool:
         """Take an offer that one or two others are in the way of, if they can take one too."""

@@ -1,8 +1,11 @@
 """The straight moves between a point and the lattice cells around it."""
 
+import math
 from collections.abc import Iterator
-from itertools import filterfalse
+from itertools import filterfalse, islice
 from typing import NamedTuple
+
+import numpy as np
 
 from xstar_ros.planning.grid import Cell
 from xstar_ros.world.geometry import ROUNDING
@@ -10,6 +13,7 @@ from xstar_ros.world.lattice.lattice import Lattice
 
 REACH = 3.0  # lane gaps
 LAST_RESORT = 100.0  # a cost above that of any other way
+_STAND_INS, _RINGS, _RAYS = 4, 60, 72  # what is tried for a goal that a robot does not fit
 
 
 class Way(NamedTuple):
@@ -69,3 +73,17 @@ def serving(lattice: Lattice, goal: complex) -> Iterator[Way]:
         for way in in_sight(lattice, goal):
             if part is None or part == lattice.floor.part_at(way.there):
                 yield way
+
+
+def nearest_fit(lattice: Lattice, goal: complex) -> complex:
+    """The goal if a robot can drive there. Else the nearest such point with the safety margin."""
+    ways = list(islice(serving(lattice, goal), _STAND_INS))
+    if not ways or lattice.is_clear(ways[0].there, goal):
+        return goal
+    radii = np.linspace(0, 1, _RINGS)[1:, None] ** 2 * abs(ways[0].there - goal)
+    points = (goal + radii * np.exp(1j * np.linspace(0, math.tau, _RAYS, endpoint=False))).ravel()
+    wanted = lattice.settings.clearance
+    for point in points[lattice.obstacles.distances(points, points, wanted) >= wanted].tolist():
+        if any(keeps_margin(lattice, way.there, point) for way in ways):
+            return complex(point)
+    return ways[0].there
