@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 # Without a sourced ROS 2, the extra that supplies one: ros (Kilted) or ros-jazzy.
+# With oldest there is no ROS, and the libraries are as old as Ubuntu 22.04's.
 WHEELS ?= ros
 # How many times test-gazebo runs its scenario.
 RUNS ?= 10
@@ -19,6 +20,9 @@ PACKAGES = -e '.[test]' numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy._
 else
 VENV := .venv-$(WHEELS)-$(PYTHON_VERSION)
 PACKAGES := -e '.[test,$(WHEELS)]'
+ifeq ($(WHEELS),oldest)
+PACKAGES := -e '.[test]' -r .ci/oldest-requirements.txt
+endif
 endif
 LINT := .venv-lint-$(PYTHON_VERSION)
 
@@ -57,7 +61,7 @@ lint: $(LINT)/installed $(SOURCES:%.cpp=build/warnings/%.o) ## Check style, type
 	$(LINT)/bin/clang-format --dry-run --Werror $(SOURCES) $(HEADERS) $(wildcard test/*/*.cpp)
 
 clean: ## Remove the virtual environments and all that was built
-	rm -rf .venv .venv-* build dist *.egg-info $(KERNELS)/*.so
+	rm -rf .venv .venv-* .conda build dist *.egg-info $(KERNELS)/*.so
 
 # As system headers, so that only the kernels' own warnings count.
 INCLUDES = $(LINT)/bin/python -m pybind11 --includes | sed -E 's/(^| )-I/ -isystem /g'

@@ -59,6 +59,9 @@ class PolylineRobot:
             self.target = detours.index(min(detours)) + 1 if between else 0
         self.points = points
 
+    def scan(self, *_):
+        """It has no lidar."""
+
     def drive(self, now, duration):
         if not self.driving or now < self.held_until:
             return
@@ -143,6 +146,11 @@ class Rig:
     @property
     def replanner(self):
         return self.fleet._mode.coordinator.replanner
+
+    @property
+    def plans(self):
+        """How many routes have been supplied or changed, by any technique, and searches begun."""
+        return sum(counts.total() for counts in self.fleet.techniques()) + self.searches
 
     def send(self, goals):
         self.fleet.set_goals([pose_at(goal) for goal in goals])

@@ -162,14 +162,14 @@ def test_a_new_goal_takes_effect_after_the_stretch_and_stops_nobody_else():
 @pytest.mark.parametrize("goal", [(-3, 1, 0), (math.nan, 1, 0), (13, 0.05, 0)])
 def test_a_refused_goal_disturbs_nobody(goal):
     rig = driving(HALL, [1 + 1j, 1 + 5j], [13 + 1j, 13 + 5j])
-    searches = rig.searches
+    plans = rig.plans
     rig.fleet.set_goal("r1", goal)
     rig.fleet.set_goal("r0", (13, 1, 0))  # the same as before
     rig.fleet.set_starts([(5, 5, 0), (6, 6, 0)])
     ends_at(rig, [13 + 1j, 13 + 5j])
     assert list(rig.status.problems) == ["r1"]
     assert "starts refused" in rig.status.message
-    assert rig.searches == searches
+    assert rig.plans == plans
 
 
 def test_an_impossible_goal_is_set_aside_and_the_others_go_on():
@@ -339,7 +339,7 @@ def test_a_robot_waits_by_name_when_a_dead_one_blocks_the_only_way():
 
 def test_a_robot_that_leaves_its_path_frees_nothing_and_goes_on_when_it_is_back():
     rig = driving(HALL, [1 + 1j], [13 + 1j])
-    stretch, searches = rig.cleared[0], rig.searches
+    stretch, plans = rig.cleared[0], rig.plans
     rig.robots[0].error, rig.robots[0].held_until = 1.5 + 1j, rig.now + 3
     rig.run(2)
     assert rig.cleared[0] == []
@@ -348,7 +348,7 @@ def test_a_robot_that_leaves_its_path_frees_nothing_and_goes_on_when_it_is_back(
     rig.tick()
     assert rig.cleared[0][0] in stretch[:2]
     ends_at(rig, [13 + 1j])
-    assert rig.searches == searches
+    assert rig.plans == plans
 
 
 def test_a_robot_pushed_into_anothers_stretch_shortens_it_and_later_rejoins_from_there():
@@ -379,11 +379,11 @@ def test_a_new_obstacle_shortens_the_stretch_and_is_driven_round(ahead):
 
 def test_a_change_elsewhere_on_the_map_keeps_the_plan():
     rig = driving(HALL, [1 + 1j], [13 + 1j])
-    searches, since = rig.searches, rig.ticks
+    plans, since = rig.plans, rig.ticks
     for step in range(10):
         rig.set_map(with_boxes(HALL, [(2 + step, 4.5, 2.3 + step, 4.8)]))
         rig.run(1)
-    assert (rig.searches, longest_pause(track_of(rig, 0, since))) == (searches, 0)
+    assert (rig.plans, longest_pause(track_of(rig, 0, since))) == (plans, 0)
 
 
 def test_a_door_that_opens_is_used():
@@ -552,9 +552,14 @@ def test_a_goal_that_is_not_judged_yet_is_not_reported_as_reached():
 
 @pytest.mark.parametrize("algorithm", ["xstar", "nwa", "astar"])
 def test_the_papers_algorithms_drive_too(algorithm):
-    goals = [5 + 1j, 1 + 1j]
-    settings = Settings(options=Options(algorithm=algorithm))
-    ends_at(driving(room(6, 3), goals[::-1], goals, settings=settings), goals)
+    ran = []
+    rig = Rig(room(6, 3), [1 + 1j, 5 + 1j], Settings(options=Options(algorithm=algorithm)))
+    rig.results_of = lambda job: ran.append(job) or job.run()
+    rig.send(goals := [5 + 1j, 1 + 1j])
+    rig.fleet.replan()
+    ends_at(rig, goals)
+    assert {job.options.algorithm for job in ran if job.kind == "search"} == {algorithm}
+    assert rig.fleet.techniques()[0]["search"] == 2
 
 
 @pytest.mark.parametrize(

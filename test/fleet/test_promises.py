@@ -237,8 +237,8 @@ def test_a_goal_between_two_others_is_queued_for_until_it_can_be_reached():
         assert floor.at("bob") == pytest.approx(goals["bob"], abs=0.03)
 
 
-OPEN = room(12, 5, [(5.95, 0, 6.05, 2), (5.95, 3, 6.05, 5), (9, 0, 9.1, 1.5), (9, 1.4, 12, 1.5)])
-SHUT = with_boxes(OPEN, [(5.95, 2, 6.05, 3)])
+OPEN = room(12, 5, [(5.9, 0, 6.1, 2), (5.9, 3, 6.1, 5), (9, 0, 9.1, 1.5), (9, 1.4, 12, 1.5)])
+SHUT = with_boxes(OPEN, [(5.9, 2, 6.1, 3)])
 
 
 def test_a_goal_behind_a_shut_door_waits_but_one_that_was_never_reachable_is_refused():

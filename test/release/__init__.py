@@ -1,1 +1,1 @@
-"""What the last release offers. Additions pass these tests; a removal or a change fails them."""
+"""What the releases so far offer. Additions pass these tests; a removal or a change fails them."""

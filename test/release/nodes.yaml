@@ -1,11 +1,14 @@
-# What each node of the release offers. Of several robots, only the first is listed.
+# What each released node offers. Of several robots, only the first is listed.
 planner:
   publishes:
   - /xstar/bound std_msgs/msg/Float64 reliable transient_local
   - /xstar/markers visualization_msgs/msg/MarkerArray reliable transient_local
   - /xstar/robot1/path nav_msgs/msg/Path reliable transient_local
+  - /xstar/robots diagnostic_msgs/msg/DiagnosticArray reliable transient_local
   - /xstar/status diagnostic_msgs/msg/DiagnosticStatus reliable transient_local
   subscribes:
+  - /keepout_filter_mask nav_msgs/msg/OccupancyGrid reliable transient_local
+  - /keepout_filter_mask nav_msgs/msg/OccupancyGrid reliable volatile
   - /map nav_msgs/msg/OccupancyGrid reliable transient_local
   - /map nav_msgs/msg/OccupancyGrid reliable volatile
   - /robot1/odom nav_msgs/msg/Odometry best_effort volatile
@@ -23,7 +26,11 @@ planner:
     pose_type: odometry
     tf_topic: /tf
     base_frame: '{robot}/base_link'
-    robots: [robot1, robot2, robot3, robot4]
+    robots:
+    - robot1
+    - robot2
+    - robot3
+    - robot4
     robot_radius: 0.22
     safety_margin: 0.025
     cell_size: 0.0
@@ -42,15 +49,20 @@ planner:
     pose_timeout: 1.0
     reroute_after: 5.0
     settle_time: 1.5
+    smooth: true
+    absent_after: 0.0
 executing planner:
   publishes:
   - /xstar/ada/cleared_path nav_msgs/msg/Path reliable transient_local
   - /xstar/ada/path nav_msgs/msg/Path reliable transient_local
   - /xstar/bound std_msgs/msg/Float64 reliable transient_local
   - /xstar/markers visualization_msgs/msg/MarkerArray reliable transient_local
+  - /xstar/robots diagnostic_msgs/msg/DiagnosticArray reliable transient_local
   - /xstar/status diagnostic_msgs/msg/DiagnosticStatus reliable transient_local
   subscribes:
   - /ada/odom nav_msgs/msg/Odometry best_effort volatile
+  - /keepout_filter_mask nav_msgs/msg/OccupancyGrid reliable transient_local
+  - /keepout_filter_mask nav_msgs/msg/OccupancyGrid reliable volatile
   - /map nav_msgs/msg/OccupancyGrid reliable transient_local
   - /map nav_msgs/msg/OccupancyGrid reliable volatile
   - /xstar/ada/goal geometry_msgs/msg/PoseStamped reliable volatile
@@ -59,7 +71,10 @@ executing planner:
   - /xstar/goals geometry_msgs/msg/PoseArray reliable volatile
   - /xstar/starts geometry_msgs/msg/PoseArray reliable volatile
   serves:
+  - /xstar/ada/cancel std_srvs/srv/Trigger
+  - /xstar/ada/hold std_srvs/srv/SetBool
   - /xstar/cancel std_srvs/srv/Trigger
+  - /xstar/pause std_srvs/srv/SetBool
   - /xstar/replan std_srvs/srv/Trigger
 follower:
   publishes:
@@ -75,7 +90,7 @@ follower:
     base_frame: '{robot}/base_link'
     robot: ''
     planner: /xstar
-    cmd_vel_type: auto  # Was `twist`, which `auto` sends unless only the other type is taken.
+    cmd_vel_type: auto
     rate: 20.0
     max_speed: 0.5
     max_acceleration: 1.0
@@ -89,6 +104,12 @@ follower:
 twist follower:
   publishes:
   - /cmd_vel geometry_msgs/msg/Twist reliable volatile
+nav2_follower:
+  subscribes:
+  - /xstar/ada/cleared_path nav_msgs/msg/Path reliable transient_local
+  parameters:
+    robot: ''
+    planner: /xstar
 simulator:
   publishes:
   - /robot1/odom nav_msgs/msg/Odometry reliable volatile

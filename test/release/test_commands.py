@@ -1,4 +1,4 @@
-"""The release wrote the two plan files here, from `examples/`. They must never be edited."""
+"""The releases wrote the plan files here, from `examples/`. They must never be edited."""
 
 import json
 import subprocess
@@ -12,10 +12,15 @@ from ..cli.inputs import OFFICE, ROOMS, SIDING, WAREHOUSE
 
 GRID_PLAN = Path(__file__).with_name("grid_plan.json")
 METRIC_PLAN = Path(__file__).with_name("metric_plan.json")
+SMOOTH_PLAN = Path(__file__).with_name("smooth_plan.json")
 SEARCH = """--time-limit none --algorithm xstar --target-bound 1.5 --window-radius 3
     --window-growth 2 --memory-limit-mb 500 --seed 1 --allow-rotations --no-allow-rotations"""
 BODY = "--robot-radius 0.2 --occupied-threshold 50 --allow-unknown"
 LATTICE = f"{BODY} --safety-margin 0.03 --cell-size 0.7"
+FIGURES = """robots seconds trips trips_per_hour efficiency longest_wait robot_gap wall_gap
+    contact longest_stand_by_goal slowest_trip slowest_trip_alone u_turns_per_trip
+    robots_without_trip path_over_shortest farthest_from_goal goals_refused answered_by
+    improved_by fleet_cpu jobs_cpu"""
 
 
 def keys_of(data, prefix=""):
@@ -54,7 +59,7 @@ def test_solve_takes_every_flag_for_a_nav2_map(xstar, flags, settings):
     assert keys_of(plan) >= keys_of(json.loads(METRIC_PLAN.read_text()))
 
 
-@pytest.mark.parametrize("plan", [GRID_PLAN, METRIC_PLAN])
+@pytest.mark.parametrize("plan", [GRID_PLAN, METRIC_PLAN, SMOOTH_PLAN])
 def test_the_released_plans_are_valid(xstar, plan):
     result = xstar("check", plan)
     assert (result.code, result.err) == (0, "")
@@ -68,6 +73,7 @@ def test_the_released_plans_are_valid(xstar, plan):
         (GRID_PLAN, "-o a.gif", b"GIF"),
         (GRID_PLAN, "--progress -o a.png", b"\x89PNG"),
         (METRIC_PLAN, "--output a.svg", b"<?xml"),
+        (SMOOTH_PLAN, "-o a.png", b"\x89PNG"),
         (OFFICE, f"{LATTICE} -o a.png", b"\x89PNG"),
     ],
 )
@@ -80,6 +86,30 @@ def test_sdf_takes_every_flag(xstar):
     assert xstar("sdf", WAREHOUSE[0], "-o", "empty.sdf").code == 0
     assert xstar("sdf", *WAREHOUSE, "--output", "a.sdf", *BODY.split()).code == 0
     assert ElementTree.parse("a.sdf").find(".//model[@name='robot16']") is not None
+
+
+def test_simulate_takes_every_flag_and_reports_every_figure(xstar):
+    flags = f"--minutes 0.2 --seed 1 --stations 3 --dwell 1 --pose-error 0.01 {LATTICE}"
+    flags += " --max-speed 0.6 --no-smooth --json"
+    for robots in ("-n", "--robots"):
+        result = xstar("simulate", WAREHOUSE[0], robots, 2, *flags.split())
+        assert result.code == 0
+        assert json.loads(result.out).keys() >= set(FIGURES.split())
+
+
+@pytest.mark.parametrize("command", ["solve", "plot", "simulate"])
+def test_a_keepout_mask_is_taken(xstar, command):
+    Path("mask.pgm").write_bytes(b"P5 2 2 255 " + bytes([254] * 4))
+    Path("mask.yaml").write_text(
+        "{image: mask.pgm, resolution: 0.05, origin: [0, 0, 0], negate: 0, "
+        "occupied_thresh: 0.65, free_thresh: 0.25}"
+    )
+    rest = {
+        "solve": [WAREHOUSE[1], "-n", 2, "--no-smooth"],
+        "plot": ["-o", "a.png", "--width", 300],
+        "simulate": ["-n", 1, "--minutes", 0.1, "-o", "a.png"],
+    }
+    assert xstar(command, WAREHOUSE[0], *rest[command], "--keepout-mask", "mask.yaml").code == 0
 
 
 def test_the_exit_codes_keep_their_meanings(xstar):

@@ -15,10 +15,11 @@ DEMO = {
     "simulator": "true",
     "use_sim_time": "false",
 }
-PLANNER = {"params_file": "planner.yaml", "rviz": "false"}
+PLANNER = {"params_file": "planner.yaml", "rviz": "false", "map_topic": "map", "keepout_mask": ""}
 PLANNER |= dict.fromkeys(["robots", "map", "execute", "namespace", "use_sim_time"], "")
+NAV2 = {"params_file": "nav2_fleet.yaml", "map_topic": "", "rviz": "false", "use_sim_time": "false"}
 # Each file's own arguments and their defaults; of a path, only the file's name.
-ARGUMENTS = {"planner": PLANNER, "demo": DEMO, "gazebo": {"gui": "true"}}
+ARGUMENTS = {"planner": PLANNER, "demo": DEMO, "gazebo": {"gui": "true"}, "nav2": NAV2}
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
@@ -50,7 +51,19 @@ def test_a_launch_file_declares_its_arguments_with_their_defaults(name):
 
 
 def test_the_executables_and_configuration_files_are_there():
-    assert {file.name for file in (ROOT / "config").iterdir()} >= {"planner.yaml", "xstar.rviz"}
+    assert {file.name for file in (ROOT / "config").iterdir()} >= {
+        "planner.yaml",
+        "xstar.rviz",
+        "nav2_fleet.yaml",
+        "nav2_controller.yaml",
+    }
     installed = list(distributions(name="xstar_ros")) or pytest.skip("xstar_ros is not installed")
     scripts = {entry.name for entry in installed[0].entry_points}
-    assert scripts >= {"planner", "follower", "simulator", "map_publisher", "xstar"}
+    assert scripts >= {
+        "planner",
+        "follower",
+        "simulator",
+        "map_publisher",
+        "xstar",
+        "nav2_follower",
+    }

@@ -21,6 +21,7 @@ STARTS = {
     "executing planner": ("planner", "/xstar", [], {"execute": True, "robots": ["ada"]}),
     "follower": ("follower", "/ada/follower", ["-r", "__ns:=/ada"], {}),
     "twist follower": ("follower", "/follower", [], {"robot": "ada", "cmd_vel_type": "twist"}),
+    "nav2_follower": ("nav2_follower", "/ada/nav2_follower", ["-r", "__ns:=/ada"], {}),
     "simulator": ("simulator", "/simulator", [], {"robots_file": str(WAREHOUSE[1])}),
     "map_publisher": ("map_publisher", "/map_publisher", [], {"map": str(WAREHOUSE[0])}),
 }
@@ -62,6 +63,8 @@ def parameters(graph, node):
 @pytest.mark.parametrize("case", STARTS)
 def test_a_node_keeps_its_topics_services_and_defaults(case):
     module, node, arguments, given = STARTS[case]
+    if module == "nav2_follower":
+        pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
     released = dict(RELEASED[case])
     defaults = released.pop("parameters", {}) | given
 

@@ -5,6 +5,7 @@ import math
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
+from sensor_msgs.msg import LaserScan
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import planar, pose_message
@@ -96,6 +97,46 @@ def test_bad_input_stops_the_robot_and_good_input_restarts_it(graph):
     follower.popen.terminate()
     graph.wait_for(lambda: commands[-1].twist == Twist(), "a last command to stop")
     assert follower.wait() == 0
+
+
+def test_it_stops_for_its_scan_and_when_that_falls_silent_or_is_of_no_use(graph):
+    follower = graph.start("follower", "-r", "__ns:=/ada", pose_type="pose", pose_topic="/pose")
+    commands = graph.listen(Twist, "/ada/cmd_vel", qos.RELIABLE)
+    poses, scans = graph.publisher(PoseStamped, "/pose"), graph.publisher(LaserScan, "/ada/scan")
+    cleared_path(graph).publish(path((0, 0), (5, 0)))
+    graph.node.create_timer(0.03, lambda: poses.publish(PoseStamped()))
+
+    def scan(right, ahead, left, frame="ada/base_link"):
+        message = LaserScan(angle_min=-math.pi / 2, angle_increment=math.pi / 2, range_min=0.1)
+        message.range_max, message.ranges, message.header.frame_id = (
+            9.0,
+            [right, ahead, left],
+            frame,
+        )
+        return message
+
+    def expect(driving, message):
+        commands.clear()
+        timer = graph.node.create_timer(0.05, lambda: message and scans.publish(message))
+        graph.wait_for(lambda: [c.linear.x > 0 for c in commands[-8:]] == [driving] * 8)
+        graph.node.destroy_timer(timer)
+
+    expect(True, None)
+    for message in (
+        scan(9.0, 0.28, 9.0),
+        scan(9.0, -math.inf, 9.0),
+        scan(math.nan, math.nan, math.nan),
+        scan(9.0, 9.0, 9.0, "nowhere"),
+        None,
+    ):
+        expect(False, message)
+        expect(True, scan(0.24, 0.0, math.inf))
+    assert "its scan shows an obstacle" in follower.log
+
+
+def test_it_says_when_nobody_hears_its_commands(graph):
+    follower = graph.start("follower", "-r", "__ns:=/ada")
+    graph.wait_for(lambda: "nobody subscribes to /ada/cmd_vel" in follower.log)
 
 
 @needs_tf

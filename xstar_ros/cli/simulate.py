@@ -13,7 +13,7 @@ from xstar_ros.cli.arguments import settings_from
 from xstar_ros.cli.metric_problem import load_lattice
 from xstar_ros.cli.outcome import Exit, Failure, say, warn
 from xstar_ros.cli.outputs import check_output
-from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.settings import Settings, margin_for
 from xstar_ros.formats.errors import FileError
 from xstar_ros.formats.files import write_atomically
 from xstar_ros.formats.robots import parse_pose
@@ -86,6 +86,11 @@ def _prepare(args: argparse.Namespace) -> Shift:
         smooth=not args.no_smooth,
         dwell=args.dwell,
     )
+    if args.pose_error and settings.safety_margin < (needed := margin_for(args.pose_error)) - 1e-9:
+        warn(
+            f"with a pose error of {args.pose_error:g} m, robots are sure to touch nothing only "
+            f"with --safety-margin {needed:g} or more, not {settings.safety_margin:g}"
+        )
     faults = Faults(pose_error=args.pose_error)
     try:
         return Shift(

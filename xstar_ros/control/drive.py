@@ -128,11 +128,7 @@ class Driver:
         if since > now or abs(estimator.position - place) > 1e-3 + 4 * estimator.noise:
             self._stood = place, since = estimator.position, now
         ignored = now - since - self._settings.reaction_time - self._settings.pose_timeout
-        return (
-            min(_COAXING[0] * ignored, _COAXING[1])
-            if ignored > 0 and self._sent.angular == 0
-            else 0.0
-        )
+        return max(0.0, min(_COAXING[0] * ignored, _COAXING[1]))
 
     def _safe_speed(self, position: complex) -> float:
         """The most from which it can stop short of what the scan shows."""

@@ -92,6 +92,10 @@ class Coordinator:
     ) -> None:
         """Decide who takes part, and where each one's route is to end."""
         changed = self.participants.update(movable, recalled, self.unmapped.places(now), now)
+        for name in recalled:
+            if self.places.made_for.get(name, True) is None:  # its home is where it now stands
+                self.places.release(name)
+                changed = True
         if changed or self._queued_at == -math.inf:
             self.places.release_unusable()
             self._latest = None

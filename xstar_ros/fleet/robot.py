@@ -72,7 +72,7 @@ class Robot:
     gives_way_to: tuple[str, ...] = ()
     """Those for whom it has left its place, until it is back."""
     waited: float = 0.0
-    """Seconds, since it last drove."""
+    """Seconds since it last got on, if it has a goal to get to."""
 
     def reset(self, now: float) -> None:
         """Forget what it was cleared for. It must be seen to stop."""

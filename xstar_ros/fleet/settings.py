@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from xstar_ros.planning.options import Options
 from xstar_ros.world.settings import LatticeSettings
 
+_TRACKING_ERROR = 0.025  # metres by which the follower may stray from its line
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -52,3 +54,8 @@ class Settings:
             self.occupied_threshold,
             self.allow_unknown,
         )
+
+
+def margin_for(pose_error: float) -> float:
+    """The `safety_margin` with which robots that are so many metres out touch nothing."""
+    return pose_error + _TRACKING_ERROR

@@ -24,7 +24,7 @@ class _Crowd(NamedTuple):
 
     goal: Goal | None
     places: dict[str, complex]
-    astray: set[str]
+    astray: list[Robot]
     standing: Reservations
     slack: float
     """By how much that other robot was off itself."""
@@ -119,7 +119,9 @@ class Places:
         """Give the robot a place that is clear of where those others really stand, and it does."""
         name, offset = robot.name, robot.stretch.offset
         places = {other: self.parking(other).exit.end for other in others}
-        astray = {other for other in others if self._robots[other].stretch.offset}
+        astray = [
+            each for each in (robot, *map(self._robots.__getitem__, others)) if each.stretch.offset
+        ]
         crowd = _Crowd(
             self.goal_of(name), places, astray, reserved.copy(), offset.length if offset else 0
         )
@@ -137,14 +139,15 @@ class Places:
         return self._usable(name, parking) and crowd.places.keys().isdisjoint(met)
 
     def _still_stands(self, crowd: _Crowd) -> bool:
-        """Until one of them has another place, or has got back onto its own."""
-        for name, place in crowd.places.items():
-            if name not in self.made_for or self.parking(name).exit.end != place:
-                return False
-            robot = self._robots[name]
-            if name in crowd.astray and robot.at_rest and robot.end == place:
-                return bool(robot.stretch.offset)
-        return True
+        """Until one of them has another place, or one that was astray stands true again."""
+        if any(
+            n not in self.made_for or self.parking(n).exit.end != p for n, p in crowd.places.items()
+        ):
+            return False
+        return not any(
+            robot.at_rest and not robot.stretch.offset and robot.stretch.on_course
+            for robot in crowd.astray
+        )
 
     def grant(self, name: str, goal: Goal) -> bool:
         """Send the robot to its goal, unless others leave it no way in. It then queues."""

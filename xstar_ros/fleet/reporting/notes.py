@@ -34,7 +34,7 @@ class Notes:
                 return goal.obstacle
             why = "the way to its goal is blocked" if goal.cut_off else "its goal is taken"
             return f"{why}, so it waits for {self._named(goal.taken_by)}"
-        if robot.waited > _LONG_WAIT and robot.waiting_for:
+        if robot.waited > _LONG_WAIT and robot.state == "waiting" and robot.waiting_for:
             return f"it waits for {self._named(robot.waiting_for)}"
         if offset := coordinator.places.offset(name):
             return f"ends at the nearest point where it fits, {offset:.2f} m from its goal"
@@ -45,11 +45,7 @@ class Notes:
         if robot.state == "held":
             parts = [robot.held or f"the fleet is {self._standstill}", self.problem(robot)]
         else:
-            others = listed(robot.gives_way_to)
-            parts = [
-                others and f"it gives way to {others}",
-                self.problem(robot) or self._wait(robot),
-            ]
+            parts = [_why_it_moves(robot), self.problem(robot) or self._wait(robot)]
         return "; ".join(filter(None, parts))
 
     def _wait(self, robot: Robot) -> str:
@@ -58,6 +54,8 @@ class Notes:
             return "it has not reported a pose"
         if robot.at_goal and robot.state == "driving":
             return "it is at its goal, and has yet to turn to the goal's heading"
+        if robot.state == "driving" and robot.waited > _LONG_WAIT / 2:
+            return "it is cleared to drive, and has hardly moved yet"
         if robot.state != "waiting":
             return ""
         if coordinator is None or self._standstill:
@@ -68,7 +66,7 @@ class Notes:
             return "it must first be seen standing still"
         if robot.offer or robot.name in coordinator.due or not coordinator.replanner.commits:
             return "it waits for a plan"
-        return ""
+        return "it waits until others have passed its goal"
 
     def _named(self, names: Iterable[str]) -> str:
         """With the reason of each that will not move soon. A name that is no robot's is a guess."""
@@ -80,4 +78,11 @@ class Notes:
             return f"{robot.name} (held)"
         if robot.state == "fault":
             return f"{robot.name} (at fault)"
-        return robot.name + (" (dwelling)" if robot.dwells_until - self._now > 1 else "")
+        return robot.name + (" (dwelling)" if robot.dwells_until > self._now else "")
+
+
+def _why_it_moves(robot: Robot) -> str:
+    if robot.gives_way_to:
+        return f"it gives way to {listed(robot.gives_way_to)}"
+    been_there = robot.goal is not None and not robot.under_way
+    return "it returns to its goal" if been_there and robot.stretch.legs else ""

@@ -43,8 +43,10 @@ class Report:
                 turned or now - robot.stretch.advanced_at > _TURNING_TIME
             ):
                 goal.reached_at = now
+        stretch = robot.stretch
+        gets_on = robot.state == "driving" and stretch.cleared_at < stretch.advanced_at == now
         robot.state = state
-        robot.waited = robot.waited + passed if state == "waiting" else 0.0
+        robot.waited = 0.0 if gets_on or state in ("idle", "arrived") else robot.waited + passed
         if robot.goal and state == "waiting":
             robot.goal.waited += passed
 

@@ -81,9 +81,12 @@ def nearest_fit(lattice: Lattice, goal: complex) -> complex:
     if not ways or lattice.is_clear(ways[0].there, goal):
         return goal
     radii = np.linspace(0, 1, _RINGS)[1:, None] ** 2 * abs(ways[0].there - goal)
-    points = (goal + radii * np.exp(1j * np.linspace(0, math.tau, _RAYS, endpoint=False))).ravel()
+    rings = goal + radii * np.exp(1j * np.linspace(0, math.tau, _RAYS, endpoint=False))
     wanted = lattice.settings.clearance
-    for point in points[lattice.obstacles.distances(points, points, wanted) >= wanted].tolist():
+    depths = lattice.obstacles.distances(rings, rings, 2 * wanted)
+    order = np.argsort(-depths)  # In each ring, the roomiest point first.
+    rings, depths = np.take_along_axis(rings, order, 1), np.take_along_axis(depths, order, 1)
+    for point in rings[depths >= wanted].tolist():
         if any(keeps_margin(lattice, way.there, point) for way in ways):
             return complex(point)
     return ways[0].there
