@@ -555,6 +555,7 @@ def test_the_papers_algorithms_drive_too(algorithm):
     ran = []
     rig = Rig(room(6, 3), [1 + 1j, 5 + 1j], Settings(options=Options(algorithm=algorithm)))
     rig.results_of = lambda job: ran.append(job) or job.run()
+    rig.run(3)
     rig.send(goals := [5 + 1j, 1 + 1j])
     rig.fleet.replan()
     ends_at(rig, goals)
