@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.planning.options import Options
 from xstar_ros.simulation.shift import Shift
 from xstar_ros.world.pose import Pose
 
@@ -140,7 +141,7 @@ def test_a_new_goal_changes_no_other_route_and_needs_no_search():
 
 
 def test_a_repair_window_stays_in_the_picture_for_a_while():
-    shift = Shift(two_rooms(), 4)
+    shift = Shift(two_rooms(), 4, Settings(options=Options(algorithm="xstar")))
     replanner = shift.fleet._mode.coordinator.replanner
     assert shift.run(120, until=lambda: shift.fleet.scene().windows)
     assert replanner.answers["windows"] + replanner.improvements["windows"]

@@ -1,15 +1,17 @@
 """The dependency graph, and what routes cost to drive."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from xstar_ros import solve
-from xstar_ros.fleet.routing.costs import Pace
-from xstar_ros.fleet.routing.dependencies import DependencyGraph, Start
+from xstar_ros.fleet.routing.costs import Pace, Prices
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route, Start
 from xstar_ros.fleet.routing.repair import Repairs
 from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.fleet.routing.windows import LocalRepair
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.check import first_fault
 from xstar_ros.planning.options import Options
@@ -33,12 +35,26 @@ def path(start, way=""):
     return np.cumsum([start, *map(STEPS.get, way)], axis=0)
 
 
-def repairs_for(graph, paths, goals):
-    graph.set_paths(paths)
-    for name in paths:
-        graph.set_ready(name, Start(0.0, 0j))
-    targets = {name: graph.roadmap.number(goal) for name, goal in goals.items()}
-    return Repairs(graph, targets, dict.fromkeys(paths, 1.0), OPTIONS, 0.0)
+def place(graph, starts, goals=None):
+    """Robots that stand, and the repairs for them."""
+    number = graph.roadmap.number
+    for name, start in starts.items():
+        graph[name] = Route([number(start)], [0.0], 0)
+        graph.set_start(name, Start(0.0, 0j, 0.5, 0.22))
+        graph.aim(name, number((goals or starts)[name]))
+    return Repairs(graph, lambda _: 1.0, 600.0)
+
+
+def append(graph, paths):
+    return graph.append({name: graph.roadmap.numbers(each) for name, each in paths.items()})
+
+
+def paths_of(graph):
+    """The plan as the solver has it: a (row, col) for every step."""
+    return [
+        graph.roadmap.cells(graph.cells[name]).repeat(np.diff([*at, at[-1] + 1]), axis=0)
+        for name, at in graph.steps().items()
+    ]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -47,11 +63,12 @@ def test_moves_are_ordered_into_empty_cells_and_retimed_no_later(seed):
     grid, names = graph.roadmap.grid, list("abcdefgh")
     starts, goals = chance.sample(cells, 8), chance.sample(cells, 8)
     solution = solve(grid, starts, goals, allow_rotations=False, target_bound=100, time_limit=60)
-    graph.set_paths(dict(zip(names, solution.paths, strict=True)))
-    paths = list(graph.paths().values())
+    place(graph, dict(zip(names, starts, strict=True)))
+    assert append(graph, dict(zip(names, solution.paths, strict=True)))
+    paths = paths_of(graph)
     assert first_fault(grid, starts, goals, paths, allow_rotations=False) is None
     assert all(len(new) <= len(old) for new, old in zip(paths, solution.paths, strict=True))
-    for name in graph.kernel.order():
+    for name in graph.order():
         assert graph.cells[name][1] not in [route[0] for route in graph.cells.values()]
         graph.advance(name)
     assert [[graph.roadmap.number(goal)] for goal in goals] == list(graph.cells.values())
@@ -60,54 +77,87 @@ def test_moves_are_ordered_into_empty_cells_and_retimed_no_later(seed):
 def test_a_rotation_is_never_put_in_force():
     graph, cells = empty_graph()
     ring = path(cells[0], "ENW")
-    graph.set_paths({str(i): ring[[i, i - 1]] for i in range(4)})
-    assert graph.kernel.predict(0.0, False) is None
-    assert all(graph.kernel.ahead_of(name) for name in graph.cells)
-    with pytest.raises(ValueError, match="never be made"):
-        graph.paths()
+    place(graph, {str(i): tuple(ring[i]) for i in range(4)})
+    assert not append(graph, {str(i): ring[[i, i - 1]] for i in range(4)})
+    assert all(len(route) == 1 for route in graph.cells.values())
 
 
 @pytest.mark.parametrize("technique", ["priority", "windows"])
-def test_repairs_give_valid_plans_that_cost_no_less_than_the_optimum(technique):
+def test_repairs_give_valid_plans_whose_bound_is_true(technique):
     repaired = 0
     for seed in range(40):
         chance, (graph, cells) = random.Random(seed), empty_graph(3.1, 1.7)
         starts = dict(zip("abc", chance.sample(cells, 3), strict=True))
-        goals = dict(starts)
-        repairs = repairs_for(graph, {n: path(cell) for n, cell in starts.items()}, goals)
+        goals, repairs = dict(starts), place(graph, starts)
         for name in "abc":
             goals[name] = chance.choice([cell for cell in cells if cell not in goals.values()])
-            repairs.targets[name] = graph.roadmap.number(goals[name])
-            by_priority = technique == "priority"
-            change = repairs.by_priority([name]) if by_priority else repairs.by_windows(name, 1)
-            if change is None:
+            graph.aim(name, graph.roadmap.number(goals[name]))
+            if technique == "priority":
+                repairs.by_priority([name])
+            else:
+                LocalRepair([name, *repairs.in_the_way(name)], OPTIONS).begin(repairs)
+            if not graph.is_complete(name):
                 break
-            repairs.adopt(change)
             repaired += 1
-            grid, paths = graph.roadmap.grid, list(graph.paths().values())
+            grid, paths = graph.roadmap.grid, paths_of(graph)
             ends = list(starts.values()), list(goals.values())
             assert first_fault(grid, *ends, paths, allow_rotations=False) is None
-            least = sum(graph.kernel.distance(n, c[-1])[1] for n, c in graph.cells.items())
+            least = sum(graph.least_steps(n, c[0], c[-1]) for n, c in graph.cells.items())
             best = optimum(Case(grid.blocked, [], *ends, False))
             assert least <= best <= sum(len(each) - 1 for each in paths)
     assert repaired > 100
 
 
+def test_a_window_that_is_still_ahead_keeps_its_tree_and_grows():
+    reused = improved = 0
+    for seed in range(30):
+        chance, (graph, cells) = random.Random(seed), empty_graph(9, 2.4)
+        starts, goals = (dict(zip("abcde", chance.sample(cells, 5), strict=True)) for _ in "sg")
+        repairs = place(graph, starts, goals)
+        repair = LocalRepair("abcde", replace(OPTIONS, window_radius=1))
+        assert repair.begin(repairs)
+        while repair.is_ahead(graph):
+            improved += repair.grow(repairs)
+        reused += repair._repair.board.stats["trees_reused"]
+        ends = list(starts.values()), list(goals.values())
+        assert first_fault(graph.roadmap.grid, *ends, paths_of(graph), False) is None
+    assert reused > 10
+    assert improved
+
+
+def test_a_repair_does_the_same_work_however_many_robots_are_elsewhere():
+    work = []
+    for others in (0, 150):
+        graph, cells = empty_graph(40, 12)
+        starts = {"a": cells[0], "b": tuple(path(cells[0], "EEEE")[-1])}
+        far = [cell for cell in cells if cell[1] > 25][:others]
+        goals = {"a": starts["b"], "b": starts["a"]}
+        parked = {f"p{k}": cell for k, cell in enumerate(far)}
+        repairs = place(graph, starts | parked, goals | parked)
+        before = graph.work
+        assert LocalRepair("ab", OPTIONS).begin(repairs)
+        work.append(graph.work - before)
+        assert set(repairs.changed) == {"a", "b"}
+    assert work[0] == work[1]
+
+
 def test_a_plan_with_fewer_steps_that_is_slower_to_drive_costs_more():
-    graph, cells = empty_graph(12, 6, smooth=False)
-    start, goal = cells[0], tuple(path(cells[0], "NE" * 4 + "E" * 6)[-1])
-    stairs, detour = (
-        repairs_for(graph, {"a": path(start, way)}, {"a": goal}).cost
-        for way in ("NE" * 4 + "E" * 6, "N" * 5 + "E" * 10 + "S")
-    )
-    assert detour < stairs
+    costs = []
+    for way in ("NE" * 4 + "E" * 6, "N" * 5 + "E" * 10 + "S"):
+        graph, cells = empty_graph(12, 6, smooth=False)
+        place(graph, {"a": cells[0]}, {"a": tuple(path(cells[0], way)[-1])})
+        append(graph, {"a": path(cells[0], way)})
+        graph.retime(0.0)
+        costs.append(graph.cost("a", 0.0, Prices()))
+    assert costs[1] < costs[0]
 
 
 def test_cutting_a_route_cuts_those_that_would_run_into_it():
     graph, cells = empty_graph(12, 1.0)
     row, col = cells[0]
-    graph.set_paths({name: path((row, col + k), "E" * 8) for k, name in enumerate("cba")})
+    place(graph, {name: (row, col + k) for k, name in enumerate("cba")})
+    assert append(graph, {name: path((row, col + k), "E" * 8) for k, name in enumerate("cba")})
     graph.cut("a", 3)
     graph.cut_where_blocked()
     assert [graph.roadmap.cell(graph.cells[name][-1])[1] - col for name in "abc"] == [4, 3, 2]
-    assert graph.kernel.predict(0.0, False) is not None
+    assert len(graph.order()) == 6

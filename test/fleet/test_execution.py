@@ -3,22 +3,26 @@
 import cmath
 import math
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from xstar_ros import Solution
 from xstar_ros.fleet.jobs import Result
-from xstar_ros.fleet.routing.improvement import Improvement
+from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.routing.windows import LocalRepair
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.options import Options
+from xstar_ros.simulation.report import measure
 from xstar_ros.simulation.robot import Faults
+from xstar_ros.simulation.shift import Shift
 from xstar_ros.simulation.simulation import Simulation
+from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.map.occupancy import OccupancyMap
 
 from ..world.promise import broken_promise
 from .floors import Places, hall, pose_at, room, two_rooms, with_boxes
-from .rig import TICK, Mishaps, Rig
+from .rig import TICK, Mishaps, Rig, points_of
 
 HALL = room(14, 6)
 CORRIDOR = room(14, 0.9)
@@ -104,7 +108,8 @@ def test_the_published_paths_keep_the_promise(seed):
 
 
 def test_a_robot_is_not_cleared_into_a_cell_until_the_one_before_is_seen_to_leave():
-    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], [13 + 0.45j, 12 + 0.45j])
+    goals, settings = [13 + 0.45j, 12 + 0.45j], Settings(lookahead=4.0)  # half of it, in company
+    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], goals, settings=settings)
     rig.robots[0].cut_off_until = rig.now + 5
     held = rig.cleared[0][0]
     rig.run(4.8)
@@ -117,6 +122,7 @@ def test_a_robot_is_not_cleared_into_a_cell_until_the_one_before_is_seen_to_leav
 
 def test_a_robot_that_passes_its_goal_early_arrives_only_at_the_end():
     rig = driving(two_rooms(), [1 + 2j, 5 + 2j], [9 + 2j])
+    assert rig.run(10, until=lambda: len(rig.cleared[1]) > 1)
     rig.fleet.set_goal("r1", (5, 2, 0))
     assert rig.run(100, until=lambda: "r1" in rig.status.arrived)
     assert rig.robots[0].point.real > 5.4
@@ -191,8 +197,7 @@ def test_goals_without_a_solution_are_tried_again_when_a_way_opens():
     closed = room(14, 3, [(0, 0.8, 14, 3)])
     rig = Rig(closed, [3 + 0.45j, 1 + 0.45j])
     rig.send([10 + 0.45j, 12 + 0.45j])
-    rig.run(10)
-    assert rig.status.state == "failed"
+    assert rig.run(30, until=lambda: rig.status.state == "failed")
     for step in range(60):  # a map that never stops changing
         rig.set_map(room(14, 3, [(0, 0.8, 4, 3), (7, 0.8, 14, 3), (5, 2.6, 5.2 + step % 2, 3)]))
         rig.run(1)
@@ -200,13 +205,12 @@ def test_goals_without_a_solution_are_tried_again_when_a_way_opens():
 
 
 def test_an_error_in_the_search_of_the_whole_fleet_is_reported():
-    rig = driving(HALL, [1 + 1j], [13 + 1j])
+    rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], [6 + 0.45j])
     rig.results_of = lambda job: iter([Result(job, RuntimeError("boom"))])
-    rig.fleet.replan()
-    rig.run(4)
-    assert "boom" in rig.status.message
-    assert (rig.status.state, rig.status.warning) == ("optimal", True)
-    rig.arrive()
+    rig.fleet.set_goal("r1", (9, 0.45, 0))
+    rig.run(20)
+    assert "boom" in rig.status.problems["r1"]
+    assert (rig.status.state, rig.status.arrived) == ("failed", ("r0",))
 
 
 def test_a_robot_that_stops_far_short_on_wide_lanes_is_named():
@@ -226,79 +230,56 @@ def test_a_slow_robot_that_drives_on_is_not_taken_to_have_stopped():
     assert (rig.status.state, rig.cleared) == ("waiting", [[]])
 
 
-def with_a_group():
-    """One robot under way, and five that stand: too many to give new routes one by one."""
-    return driving(room(24, 6), [1 + 1j, *(x + 5j for x in range(1, 11, 2))], [23 + 1j])
-
-
-def send_group(rig, shift):
-    goals = [x + shift + 4j for x in range(1, 11, 2)]
-    for name, goal in zip(rig.names[1:], goals, strict=True):
-        rig.fleet.set_goal(name, pose_at(goal))
-    return goals
-
-
-def test_a_slow_search_stops_nobody_until_it_has_found_a_plan():
-    rig = with_a_group()
-    since = rig.ticks
-    rig.latency = lambda: 30 * (rig.searches == 1)
-    goals = send_group(rig, 4)
-    rig.run(5.8)
-    assert rig.status.state == "planning"
+def test_a_slow_search_stops_nobody():
+    floor = room(24, 6, [(0, 4.9, 24, 5.1)])  # a hall, and a lane in which two cannot pass
+    rig = driving(floor, [1 + 1j, 3 + 5.5j, 1 + 5.5j], [23 + 1j])
+    since, rig.latency = rig.ticks, lambda: 10_000
+    rig.fleet.set_goal("r2", (7, 5.5, 0))
+    assert rig.run(20, until=lambda: rig.searches)
+    rig.fleet.set_goal("r0", (22, 2, 0))
     rig.arrive(robots=[0])
     assert longest_pause(track_of(rig, 0, since)) == 0
-    assert rig.searches == 2, "the first plan was for starts that had moved"
-    ends_at(rig, [23 + 1j, *goals])
+    assert "r1" in rig.states["r2"].waiting_for
 
 
 def test_goals_that_come_faster_than_plans_starve_nobody():
-    rig = with_a_group()
+    rig = driving(room(24, 6), [1 + 1j, *(x + 5j for x in range(1, 11, 2))], [23 + 1j])
     rig.latency = lambda: 5
     for step in range(25):
-        goals = send_group(rig, 7 + step / 10)
+        goals = [x + 7 + step / 10 + 4j for x in range(1, 11, 2)]
+        for name, goal in zip(rig.names[1:], goals, strict=True):
+            rig.fleet.set_goal(name, pose_at(goal))
         rig.run(0.6)
     assert rig.robots[1].point.real > 4
     ends_at(rig, [23 + 1j, *goals])
 
 
-STEPS = {"N": (1, 0), "S": (-1, 0), "E": (0, 1)}
+def test_a_better_plan_is_adopted_while_the_robot_keeps_moving():
+    """The near door is blocked when it sets off, and the robot that stood there is taken away."""
+    rig = Rig(two_rooms((2.0, 11.0), 24, 12), [1 + 2j, 12 + 2j])
+    rig.fleet.hold("r1", True)
+    rig.fleet.set_goal("r0", (23, 2, 0))
+    assert rig.run(20, until=lambda: abs(rig.robots[0].point - (1 + 2j)) > 1)
+    since, cost = rig.ticks, rig.status.cost
+    del rig.simulation.robots["r1"]
+    rig.fleet.set_robots(["r0"])
+    rig.run(1.4)
+    assert rig.status.cost < cost - 10
+    rig.arrive(robots=[0])
+    assert longest_pause(track_of(rig, 0, since)) == 0
+    assert track_of(rig, 0).imag.max() < 6
 
 
-class Scripted(Rig):
-    """One robot, whose first plan goes 6 cells north, 29 east and 6 south."""
-
-    def __init__(self):
-        super().__init__(room(24, 6), [1 + 1j], Settings(smooth=False))
-        self.run(1)
-        start, goal = self.fleet.scene().lattice.positions[1, [1, 30]].tolist()
-        self.robots[0].nominal = start
-        self.run(2)
-        self.fleet.set_goal("r0", pose_at(goal))
-        self.fleet.replan()
-        assert self.run(10, until=lambda: self.robots[0].point != start)
-        self.set_off = self.ticks
-
-    def results_of(self, job):
-        if job.kind == "lattice":
-            return job.run()
-        path = np.cumsum([job.starts[0], *map(STEPS.get, "N" * 6 + "E" * 29 + "S" * 6)], axis=0)
-        return iter([Result(job, Solution([path], 41, 29, 0.0))])
-
-    def time_taken(self):
-        self.arrive()
-        assert longest_pause(track_of(self, 0, self.set_off)) == 0
-        return (self.ticks - self.set_off) * TICK
-
-
-def test_a_better_plan_is_adopted_while_the_robot_keeps_moving(monkeypatch):
-    changes = Improvement.changes
-    monkeypatch.setattr(Improvement, "changes", lambda *_: [])
-    unimproved, rig = Scripted(), Scripted()
-    assert (rig.status.cost, rig.status.bound) == (37, 37 / 33)
-    slow = unimproved.time_taken()
-    monkeypatch.setattr(Improvement, "changes", changes)
-    assert rig.time_taken() <= slow - 3.5 * 0.69 / 0.5
-    assert rig.status.plan == 2
+def test_the_published_path_is_the_line_that_is_driven():
+    simulation = Simulation(hall("shelves", 11), {"ada": pose_at(-2 + 3j)}, Settings(), Faults(), 0)
+    simulation.fleet.set_goal("ada", (6.5, 11.2, 0))
+    simulation.run(5, until=lambda: simulation.fleet.scene().plan)
+    line, track = points_of(simulation.fleet.scene().paths["ada"]), []
+    assert simulation.run(
+        60, lambda: track.append(simulation.robots["ada"].point) or simulation.status.arrived
+    )
+    legs = [Capsule(a, b, 0) for a, b in pairwise(line)]
+    assert max(min(leg.distance(point) for leg in legs) for point in track) < 0.05
 
 
 @pytest.mark.parametrize(("fault", "words"), [("cut_off_until", "stale"), ("held_until", "move")])
@@ -551,16 +532,25 @@ def test_a_goal_that_is_not_judged_yet_is_not_reported_as_reached():
 
 
 @pytest.mark.parametrize("algorithm", ["xstar", "nwa", "astar"])
-def test_the_papers_algorithms_drive_too(algorithm):
+def test_the_papers_algorithms_drive_too(algorithm, monkeypatch):
+    monkeypatch.setattr(Repairs, "by_priority", lambda *_, **__: False)
+    monkeypatch.setattr(LocalRepair, "begin", lambda *_: False)
     ran = []
     rig = Rig(room(6, 3), [1 + 1j, 5 + 1j], Settings(options=Options(algorithm=algorithm)))
     rig.results_of = lambda job: ran.append(job) or job.run()
-    rig.run(3)
     rig.send(goals := [5 + 1j, 1 + 1j])
-    rig.fleet.replan()
     ends_at(rig, goals)
     assert {job.options.algorithm for job in ran if job.kind == "search"} == {algorithm}
     assert rig.fleet.techniques()[0]["search"] == 2
+
+
+def test_with_the_algorithm_xstar_it_makes_every_repair():
+    shift = Shift(hall("shelves", 11), 8, Settings(options=Options(algorithm="xstar")))
+    shift.run(90)
+    report = measure(shift)
+    assert report.trips > 15 and not report.contact
+    assert "priority" not in report.answered_by | report.improved_by
+    assert report.answered_by["windows"] > 0.9
 
 
 @pytest.mark.parametrize(

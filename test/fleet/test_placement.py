@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.fleet import Fleet
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.world.placement.placement import place
@@ -29,7 +30,8 @@ def executing(poses, goals):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_both_choose_the_same_start_and_goal_cells(seed):
+def test_both_choose_the_same_start_and_goal_cells(seed, monkeypatch):
+    monkeypatch.setattr(Coordinator, "drive", lambda *_: set())  # It would commit first moves.
     rng = np.random.default_rng(seed)
     poses = scattered(rng, FLOOR, 12, clearance=0.25, apart=0.55, within=6)
     goals = scattered(rng, FLOOR, 12, clearance=0.25, apart=0.9)

@@ -2,20 +2,23 @@
 
 import cmath
 import math
-from collections.abc import Collection
-from functools import cache
+from collections.abc import Collection, Sequence
+from functools import cache, partial
+
+import numpy as np
+from scipy.spatial import cKDTree
 
 from xstar_ros.fleet.goals.history import History
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.goals.queues import Queues
 from xstar_ros.fleet.output import Output
 from xstar_ros.fleet.robot import Robot, Robots
-from xstar_ros.fleet.routing.costs import DISPLACE, DISPLACE_SETTLED, Pace
+from xstar_ros.fleet.routing import costs
+from xstar_ros.fleet.routing.costs import Pace
 from xstar_ros.fleet.routing.dependencies import DependencyGraph, Start
-from xstar_ros.fleet.routing.improvement import Improvement
-from xstar_ros.fleet.routing.repair import Repairs
-from xstar_ros.fleet.routing.replanner import Replanner, State
-from xstar_ros.fleet.routing.roadmap import Edge, Roadmap
+from xstar_ros.fleet.routing.guidance import Guidance
+from xstar_ros.fleet.routing.replanner import Replanner
+from xstar_ros.fleet.routing.roadmap import Roadmap
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.traffic.clearance import Clearance
@@ -25,8 +28,8 @@ from xstar_ros.fleet.traffic.unmapped import Unmapped
 from xstar_ros.world.lattice.lattice import Lattice
 
 _QUEUE_PERIOD = 0.3  # seconds between looks at the queues, when nothing else has changed
-_IMPATIENCE = 15.0  # seconds of waiting after which a robot's time counts double
-_NO_HURRY = 0.7  # what the time of a robot counts that is not on its way to a goal
+_TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive
+_TABLE_AGE = 5.0  # seconds for which a distance table may lag behind the prices
 
 
 class Coordinator:
@@ -43,13 +46,10 @@ class Coordinator:
         self.history.remember(lattice)
         self.places = Places(robots, self.graph, self.participants.obstacles, self.history)
         self.replanner, self.unmapped = Replanner(searcher), Unmapped(settings.robot_radius)
-        self.due: list[str] = []
-        """The robots whose routes do not end where they should."""
-        self.arrivals: dict[str, float] = {}
-        """When each robot is expected at its route's end."""
-        self._improvement = Improvement()
-        self._latest: Repairs | None = None
-        self._parked: dict[str, set[Edge]] = {}
+        self._guidance = Guidance(self.graph.roadmap)
+        self._targets: dict[str, int] = {}
+        self._aimed_at: dict[str, float] = {}
+        self._surveyed_at = self._guided_at = -math.inf
         self._queued_at = -math.inf
         self._blocked_since: dict[str, float] = {}
         self._resting = True
@@ -60,6 +60,8 @@ class Coordinator:
         self.graph = self.graph.moved_to(Roadmap(lattice), Pace.of(settings))
         self.graph.cut_where_blocked()
         self.history.remember(lattice)
+        self._guidance, self._targets = Guidance(self.graph.roadmap), {}
+        self.replanner.search.stop()
         self.places = Places(self._robots, self.graph, self.participants.obstacles, self.history)
         self.places.take_over(earlier)
         if self.graph.roadmap.opens_more_than(old) and self._unsolved():
@@ -70,7 +72,7 @@ class Coordinator:
 
     def reconsider(self) -> None:
         """Give the goals that were set aside a new chance."""
-        self.replanner.stop()
+        self.replanner.search.stop()
         for robot in self._robots.values():
             if robot.goal:
                 robot.goal.unsolved = ""
@@ -83,7 +85,6 @@ class Coordinator:
         self.participants.commitments.set_obstacle(name, [])
         self.places.forget(name)
         self.unmapped.forget(name)
-        self._latest = None
         self._blocked_since.pop(name, None)
         self.reconsider()
 
@@ -98,7 +99,7 @@ class Coordinator:
                 changed = True
         if changed or self._queued_at == -math.inf:
             self.places.release_unusable()
-            self._latest = None
+            self._aimed_at, self._surveyed_at = {}, -math.inf
             self.replanner.adopted += changed
         if changed or new_goals or not 0 <= now - self._queued_at < _QUEUE_PERIOD:
             self._queued_at = now
@@ -110,30 +111,48 @@ class Coordinator:
     def assign(self) -> None:
         """Give a place to every robot that takes part, and a goal's to whoever is next for it."""
         queues = Queues(self._robots, self.graph, self.places, self.participants.obstacles)
-        queues.assign(self.arrivals)
+        queues.assign(self.arrival)
 
-    def plan(self, anew: bool, settings: Settings, now: float, wall: float, out: Output) -> None:
-        """Route the robots that are due, or all `anew`."""
-        graph, replanner = self.graph, self.replanner
-        if replanner.state is not State.REPAIRING:
-            self._latest = None
-        if failed := replanner.collect(graph, now, wall):
+    def arrival(self, name: str) -> float:
+        """When a robot is expected at its place. Infinite until it has been given a way there."""
+        graph = self.graph
+        if name in self.replanner.due or graph.targets.get(name) != self.places.target(name):
+            return math.inf
+        route, gap = graph[name], graph.roadmap.lattice.settings.lane_gap
+        return (
+            route.times[route.arrival] + len(graph.intended(name)) * gap / graph.starts[name].speed
+        )
+
+    def start_afresh(self) -> None:
+        """Drop all routes."""
+        for name in self.graph.cells:
+            self.graph.cut(name, 1)
+        self._targets = {}
+
+    def plan(
+        self, improving: bool, settings: Settings, now: float, wall: float, out: Output
+    ) -> None:
+        """Route the robots whose places have changed. With `improving`, look at the others too."""
+        graph, replanner, targets = (
+            self.graph,
+            self.replanner,
+            self.places.targets(self.graph.cells),
+        )
+        for name in self._targets.keys() - targets.keys():
+            replanner.forget(name)
+        new = [
+            n
+            for n, cell in targets.items()
+            if cell != self._targets.get(n) or (n not in graph.targets and n not in replanner.due)
+        ]
+        self._targets = targets
+        for name in self._by_urgency(new):
+            replanner.request(name)
+        if not 0 <= now - self._surveyed_at < _QUEUE_PERIOD:
+            self._survey(settings, now)
+        prepare = cache(partial(self._prepare, settings, now))
+        if failed := replanner.plan(graph, prepare, settings.options, improving, now, wall, out):
             self._set_aside(failed)
-        targets = self.places.targets(self.graph.cells)
-        repairs = cache(lambda: self._repairs(due, settings, now))
-        due = self._due(targets)
-        if (anew and targets) or not replanner.answer(due, graph, repairs, now):
-            replanner.search(graph, targets, settings.options, wall, out)
-        self.due = self._due(targets) if due else []
-
-    def improve(self, settings: Settings, now: float) -> None:
-        """Look for better routes, unless requests are still to be answered."""
-        graph, replanner = self.graph, self.replanner
-        repairs = cache(lambda: self._repairs([], settings, now))
-        if not self.due and replanner.commits:
-            for technique, change in self._improvement.changes(graph, repairs, now):
-                replanner.adopt(change, repairs())
-                replanner.improvements[technique] += 1
 
     def drive(self, robots: Collection[Robot], settings: Settings, now: float) -> set[str]:
         """Commit and clear. Returns the robots whose legs are blocked for good."""
@@ -143,7 +162,7 @@ class Coordinator:
             name, began = robot.name, self._blocked_since.pop(robot.name, now)
             if name not in self.graph:
                 continue
-            traffic.advance(robot, self.replanner.commits)
+            traffic.advance(robot)
             if robot.waiting_for and not robot.stretch.legs and self._all_stand(robot.waiting_for):
                 if now - began < 2 * settings.settle_time:
                     self._blocked_since[name] = began
@@ -155,60 +174,70 @@ class Coordinator:
         self._resting = resting
         return stuck
 
-    def _due(self, targets: dict[str, int]) -> list[str]:
-        cells = self.graph.cells
-        due = [self._robots[name] for name, cell in targets.items() if cells[name][-1] != cell]
-        wanted = {self.places.parking(robot.name).exit for robot in due}
+    def _by_urgency(self, names: list[str]) -> list[str]:
+        """Those first that stand where another is to go; then by the age of their goals."""
+        wanted = set(self._targets.values())
 
-        def urgency(robot: Robot) -> tuple[bool, float]:
-            """Those first that stand where another is to go; then by the age of their goals."""
-            in_the_way = any(way.distance(robot.end) < 2 * way.width for way in wanted)
-            return not in_the_way, robot.goal.serial if robot.goal else math.inf
+        def urgency(name: str) -> tuple[bool, float]:
+            cell, goal = self.graph.cells[name][0], self._robots[name].goal
+            return cell not in wanted, goal.serial if goal else math.inf
 
-        return [robot.name for robot in sorted(due, key=urgency)]
+        return sorted(names, key=urgency)
 
     def _unsolved(self) -> bool:
         return any(robot.goal and robot.goal.unsolved for robot in self._robots.values())
 
-    def _set_aside(self, failed: list[str]) -> None:
+    def _set_aside(self, failed: Sequence[str]) -> None:
         """Blame the goals that the plan in force does not serve: first those named, else all."""
+        graph = self.graph
         goals = {
-            n: g
-            for n in self._due(self.places.targets(self.graph.cells))
-            if (g := self._robots[n].goal)
+            n: g for n in graph.cells if not graph.is_complete(n) and (g := self._robots[n].goal)
         }
         for name in [name for name in goals if name in failed] or goals:
-            goals[name].unsolved = self.replanner.failure
+            goals[name].unsolved = self.replanner.search.failure
             self.places.release(name)
         self.assign()
 
-    def _repairs(self, due: list[str], settings: Settings, now: float) -> Repairs:
-        """For those that are `due`, it will do to have looked at the other robots just before."""
-        graph, places, repairs = self.graph, self.places, self._latest
-        recent = due and repairs is not None and 0 <= now - repairs.now < _QUEUE_PERIOD
-        near, weights = graph.roadmap.lattice.settings.lane_gap, {}
-        parked = self._parked = self._parked if recent else {}
-        for name in due if recent else graph.cells:
-            goal = places.goal_of(name)
-            on_its_way = goal is not None and goal.reached_at is None
-            weights[name] = 1 + goal.waited / _IMPATIENCE if goal and on_its_way else _NO_HURRY
-            if on_its_way:  # all who queue behind it lose the time that it loses
-                weights[name] += len(places.queue_behind(name))
-            settled = goal is None or now - (goal.reached_at or now) > graph.pace.stay
-            reluctance = DISPLACE_SETTLED if settled and places.is_firm(name) else DISPLACE
-            graph.set_ready(name, Start(*_ready(self._robots[name], graph.pace, now), reluctance))
+    def _survey(self, settings: Settings, now: float) -> None:
+        """Time the plan by where the robots are, and price the edges."""
+        graph, places, parked = self.graph, self.places, []
+        self._surveyed_at, near = now, graph.roadmap.lattice.settings.lane_gap
+        for name in graph.cells:
+            graph.set_start(name, start := self._start(name, settings, now))
             if abs(self._robots[name].end - places.parking(name).exit.end) < near:
-                parked[name] = places.edges_near(name)
-            else:
-                parked.pop(name, None)
-        graph.set_tolls(parked, list(filter(None, map(places.way_in, graph.cells))))
-        if recent and repairs is not None:
-            repairs.targets = places.targets(graph.cells)
-            repairs.weights |= weights
-            return repairs
-        self._latest = Repairs(graph, places.targets(graph.cells), weights, settings.options, now)
-        self.arrivals = self._latest.arrivals
-        return self._latest
+                parked.append((places.edges_near(name), start.reluctance))
+        graph.retime(now)
+        if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD:
+            self._guided_at = now
+            self._guidance.follow_traffic(graph)
+            _note_company([self._robots[name] for name in graph.cells], 2 * settings.lookahead)
+        ways_in = list(filter(None, map(places.way_in, graph.cells)))
+        graph.set_prices(*self._guidance.prices(parked, ways_in))
+
+    def _prepare(self, settings: Settings, now: float, name: str) -> float:
+        """Bring the graph up to date on one robot. Returns how much its time counts."""
+        graph, target, goal = self.graph, self._targets[name], self.places.goal_of(name)
+        graph.set_start(name, self._start(name, settings, now))
+        if (
+            graph.targets.get(name) != target
+            or now - self._aimed_at.get(name, -math.inf) > _TABLE_AGE
+        ):
+            graph.aim(name, target)
+            self._aimed_at[name] = now
+        if goal is None or goal.reached_at is not None:
+            return costs.NO_HURRY
+        # All who queue behind it lose the time that it loses.
+        return 1 + goal.waited / costs.IMPATIENCE + len(self.places.queue_behind(name))
+
+    def _start(self, name: str, settings: Settings, now: float) -> Start:
+        robot, goal, pace = self._robots[name], self.places.goal_of(name), self.graph.pace
+        settled = goal is None or now - (goal.reached_at or now) > pace.stay + settings.dwell
+        firm = settled and self.places.is_firm(name)
+        time, heading = _ready(robot, pace, settings.max_speed, now)
+        dwell = settings.dwell if goal and goal.reached_at is None else 0.0
+        reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
+        body = settings.max_speed, settings.robot_radius
+        return Start(max(time, robot.dwells_until), heading, *body, reluctance, dwell)
 
     def _all_stand(self, names: Collection[str]) -> bool:
         return not any(name in self._robots and self._robots[name].stretch.legs for name in names)
@@ -225,7 +254,7 @@ class Coordinator:
         if astray and not self.graph.arrival[name] and self.places.is_firm(name):
             self.places.avoid(robot, [other.name for other in astray], reserved)
             self.assign()
-        elif self.graph.arrival[name] and self.graph.kernel.ahead_of(name) is None:
+        elif self.graph.arrival[name] and self.graph.ahead_of(name) is None:
             for other in astray:
                 if now >= other.dwells_until:
                     self.clearance.send_back(other)
@@ -233,7 +262,17 @@ class Coordinator:
         return set()
 
 
-def _ready(robot: Robot, pace: Pace, now: float) -> tuple[float, complex]:
+def _note_company(robots: Sequence[Robot], within: float) -> None:
+    points = (
+        np.array([robot.localisation.point for robot in robots], complex).view(float).reshape(-1, 2)
+    )
+    for robot, nearest in zip(
+        robots, cKDTree(points).query(points, [2])[0][:, 0].tolist(), strict=True
+    ):
+        robot.has_company = nearest < within
+
+
+def _ready(robot: Robot, pace: Pace, speed: float, now: float) -> tuple[float, complex]:
     """When the robot will have driven all that is committed, and its heading then."""
     legs, facing = robot.stretch.legs + robot.committed, cmath.rect(1, robot.localisation.yaw)
     if not legs:
@@ -241,5 +280,5 @@ def _ready(robot: Robot, pace: Pace, now: float) -> tuple[float, complex]:
     left = robot.stretch.length + sum(leg.length for leg in robot.committed)
     turn = abs(cmath.phase((legs[0].end - legs[0].start) / facing))
     heading = (legs[-1].end - legs[-1].start) / legs[-1].length
-    rolls = left > pace.stop * pace.speed
-    return now + left / pace.speed + pace.radian * turn, heading if rolls else heading / 2
+    rolls = left > pace.stop * speed
+    return now + left / speed + pace.radian * turn, heading if rolls else heading / 2

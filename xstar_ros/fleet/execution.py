@@ -122,8 +122,9 @@ class Execution(Mode):
             judged = (new_map or not self.maps.building) and self._judge_goals(coordinator, known)
             if known:
                 coordinator.place(movable, self._recalled, judged, now)
-                coordinator.plan(self._anew, self.settings, now, wall, out)
-                coordinator.improve(self.settings, now)
+                if self._anew:
+                    coordinator.start_afresh()
+                coordinator.plan(True, self.settings, now, wall, out)
                 self._recalled = coordinator.drive(self.robots.values(), self.settings, now)
                 self._anew, self._restarted = False, ""
         self._tell(self.robots.values(), passed, now, out)
@@ -271,7 +272,7 @@ class Execution(Mode):
         if coordinator is None or not coordinator.graph.cells or not self.goals.given:
             self.withdraw(now, out)
         elif (self.paths is None or self._published != coordinator.replanner.adopted) and (
-            coordinator.replanner.commits and not self.goals.offering()
+            not coordinator.replanner.due and not self.goals.offering()
         ):
             moves = sum(map(len, coordinator.graph.cells.values()))
             period = max(PUBLISH_PERIOD, moves * _PERIOD_PER_MOVE)

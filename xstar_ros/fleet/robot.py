@@ -68,6 +68,8 @@ class Robot:
     """What it has been cleared to drive."""
     committed: list[Capsule] = field(default_factory=list)
     """The legs beyond the stretch that it will be cleared for next, whatever the plan."""
+    has_company: bool = False
+    """Whether another robot is within two lookaheads."""
     waiting_for: tuple[str, ...] = ()
     gives_way_to: tuple[str, ...] = ()
     """Those for whom it has left its place, until it is back."""

@@ -1,4 +1,4 @@
-"""X* on a plan in force: windows repair the collisions that one agent's new path causes."""
+"""X* from given paths, a round at a time."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,17 +27,24 @@ class Repair(XStar):
         starts, goals = (np.array([path[end] for path in self._given]) for end in (0, -1))
         budget = Budget(float(UNLIMITED), int(min(options.memory_limit_mb, 2**40) * 2**20), None)
         super().__init__(Board(grid, starts, goals, options, budget))
-        self._rounds = 0
+        self._rounds, self._offers, self.finished = wampf(self), 0, False
 
-    def run(self, rounds: int, work: int) -> list[Cells] | None:
-        """The best plan after the windows have grown so often, or that much work is done."""
-        board = self.board
-        self._rounds, work = rounds, work + board.budget.work
+    @property
+    def work(self) -> int:
+        return self.board.budget.work
+
+    def round(self, work: int) -> list[Cells] | None:
+        """Go on for one round of windows, or that much work. Returns the plan if it is better."""
+        board, limit = self.board, self.work + work
+        cost, rounds, self.finished = board.cost, self._offers, True
         with suppress(NoSolution, MemoryError):
-            for _ in wampf(self):
-                if board.budget.work > work:
+            for _ in self._rounds:
+                if self.work > limit or self._offers > rounds:
+                    self.finished = False
                     break
-        return None if board.paths is None else [board.graph.cells(path) for path in board.paths]
+        if board.paths is None or board.cost == cost:
+            return None
+        return [board.graph.cells(path) for path in board.paths]
 
     def views(self) -> list[WindowView]:
         return [WindowView(tuple(window.spans), *window.box) for window in self.windows]
@@ -48,7 +55,6 @@ class Repair(XStar):
 
     def first_collision_window(self) -> Steps[Window | None]:
         self.board.budget.tick(2000)  # what a window costs in Python
-        return (yield from super().first_collision_window())
-
-    def should_quit(self, window: Window) -> bool:
-        return self.board.stats["iterations"] > self._rounds or super().should_quit(window)
+        window = yield from super().first_collision_window()
+        self._offers += window is None
+        return window

@@ -222,7 +222,10 @@ class Places:
             self.made_for[name] = None
 
     def targets(self, names: Collection[str]) -> dict[str, int]:
-        return {name: self._roadmap.number(self.parking(name).cell) for name in names}
+        return {name: self.target(name) for name in names}
+
+    def target(self, name: str) -> int:
+        return self._roadmap.number(self.parking(name).cell)
 
     def wait(self, robot: Robot) -> None:
         """Near its goal and out of the way, if it is in a queue. Else as near as it can stay."""

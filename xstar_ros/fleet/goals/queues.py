@@ -1,6 +1,7 @@
 """Who is sent to a goal now, and who has to wait for it."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Callable, Collection, Mapping
 
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Goal, Robot, Robots
@@ -21,8 +22,8 @@ class Queues:
         self._robots, self._graph, self._places, self._obstacles = robots, graph, places, obstacles
         self._roadmap, self._lattice = graph.roadmap, graph.roadmap.lattice
 
-    def assign(self, arrivals: Mapping[str, float]) -> None:
-        """Give every robot of the graph a place. `arrivals` says when each reaches its present."""
+    def assign(self, arrival: Callable[[str], float]) -> None:
+        """Give every robot of the graph a place. `arrival` says when each reaches its present."""
         robots = [self._robots[name] for name in self._graph.cells]
         for robot in robots:
             if self._places.made_for.get(robot.name, robot.goal) is not robot.goal or (
@@ -35,14 +36,14 @@ class Queues:
         seekers = {r: r.goal for r in robots if r.goal and not self._places.is_firm(r.name)}
         queue: dict[Robot, Goal] = {}
         for robot, goal in sorted(seekers.items(), key=lambda each: each[1].serial):
-            if not (goal.unsolved or self._seek(robot, goal, queue, arrivals)):
+            if not (goal.unsolved or self._seek(robot, goal, queue, arrival)):
                 queue[robot] = goal
         for robot in (*queue, *robots):
             if robot.name not in self._places.made_for:
                 self._places.wait(robot)
 
     def _seek(
-        self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal], arrivals: Mapping[str, float]
+        self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal], arrival: Callable[[str], float]
     ) -> bool:
         name, contact = robot.name, self._lattice.settings.contact
         body = [Capsule(goal.point, goal.point, contact)]
@@ -63,7 +64,7 @@ class Queues:
         }
         if holders or earlier:
             goal.taken_by = (*holders, *earlier)
-            if not self._overtakes(name, goal, holders, earlier.values(), arrivals):
+            if not self._overtakes(name, goal, holders, earlier.values(), arrival):
                 return False
             self._places.release(holders[0])
             goal.taken_by = ()
@@ -75,18 +76,16 @@ class Queues:
         goal: Goal,
         holders: list[str],
         earlier: Collection[Goal],
-        arrivals: Mapping[str, float],
+        arrival: Callable[[str], float],
     ) -> bool:
         """Whether the robot goes first: the goal's holder is still far off, and nobody minds."""
         theirs = self._places.goal_of(holders[0]) if len(holders) == 1 else None
         if theirs is None or theirs.reached_at is not None or name not in self._places.made_for:
             return False
         passed = [each for each in (theirs, *earlier) if each.serial < goal.serial]
-        targets = self._places.targets([name, holders[0]])
-        planned = all(self._graph.cells[n][-1] == cell for n, cell in targets.items())
-        if not planned or any(each.passed_over for each in passed):
+        if any(each.passed_over for each in passed):
             return False
-        if arrivals.get(name, float("inf")) + _HEAD_START >= arrivals.get(holders[0], 0.0):
+        if not arrival(name) + _HEAD_START < arrival(holders[0]) < math.inf:
             return False
         for each in passed:
             each.passed_over = True

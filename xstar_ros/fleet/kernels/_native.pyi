@@ -15,22 +15,47 @@ class DependencyGraph:
         self,
         points: NDArray[np.complex128],
         neighbours: NDArray[np.int32],
+        admits: NDArray[np.float32],
+        limits: NDArray[np.float32],
         pace: Sequence[float],
         /,
     ) -> None:
-        """`neighbours` has four for each cell, going round, or -1."""
-    def set_tolls(self, tolls: NDArray[np.float32], /) -> None:
-        """What searches add for the move to each neighbour. Infinity closes it."""
+        """Each cell has four `neighbours`, going round, or -1.
+
+        The move to each `admits` robots up to a radius, and `limits` their speed.
+        """
+    def set_prices(self, moving: NDArray[np.float32], standing: NDArray[np.float32], /) -> None:
+        """For each move, where infinity closes it, and for ending a route before that move."""
     def put(
         self, name: str, cells: Sequence[int], times: Sequence[float], arrival: int, /
     ) -> None: ...
     def route(self, name: str, /) -> tuple[list[int], list[float], int]: ...
     def remove(self, name: str, /) -> None: ...
-    def set_ready(self, name: str, time: float, heading: complex, reluctance: float, /) -> None:
-        """When the robot will be in its cell, and facing where: at length 1 if it rolls.
-
-        `reluctance` is what a search pays for making it step aside from the end of its route.
-        """
+    def set_start(
+        self,
+        name: str,
+        time: float,
+        heading: complex,
+        speed: float,
+        radius: float,
+        reluctance: float,
+        dwell: float,
+        /,
+    ) -> None: ...
+    def aim(self, name: str, target: int, /) -> None:
+        """Make the robot's distance table."""
+    def append(self, name: str, cell: int, /) -> bool:
+        """Add a move after all visits to its cell, unless it is closed or a route ends there."""
+    def cost(self, name: str, horizon: float, squeeze: float, /) -> float:
+        """The time of arrival plus all prices. A route that ends short stands until `horizon`."""
+    def cost_alone(self, name: str, /) -> float:
+        """The least that this could be, by the distance table."""
+    def intended(self, name: str, /) -> list[int]:
+        """The cells from the route's end on to the target, by the distance table."""
+    def flows(self) -> NDArray[np.float32]:
+        """For each move, how many robots intend to make it beyond their routes' ends."""
+    def ending_on(self, cells: Sequence[int], /) -> list[str]:
+        """The robots whose routes end on these cells, in their order."""
     def ahead_of(self, name: str, /) -> str | None:
         """The robot that must first pass the next cell of the route."""
     def advance(self, name: str, /) -> None:
@@ -41,25 +66,20 @@ class DependencyGraph:
         self, name: str, cells: Sequence[int], times: Sequence[float], margin: float, /
     ) -> list[str]:
         """The other robots that are in any of the cells within `margin` of its time."""
-    def in_the_way(self) -> list[str]:
-        """The robots whose routes end where another has to pass later."""
-    def predict(self, now: float, keep: bool, /) -> dict[str, float] | None:
-        """When each robot will arrive, or None if some never will. `keep` retimes the routes."""
-    def steps(self, every: bool, /) -> dict[str, list[int]]:
-        """The earliest step of the planner for every visit, or only for the last."""
+    def passed(self, name: str, /) -> list[str]:
+        """The robots whose routes end on this one, where another has to pass later."""
+    def retime(self, now: float, /) -> dict[str, float]:
+        """Time every visit as early as the order allows. Returns when each route ends."""
+    def steps(self) -> dict[str, list[int]]:
+        """The earliest step of the planner for every visit."""
     def order(self) -> list[str]:
         """The robot of each move, in an order in which they can be made one by one."""
-    def distance(self, name: str, goal: int, /) -> tuple[float, int]:
-        """The least seconds and steps from the robot's cell to a goal; -1 steps if cut off."""
+    def least_steps(self, name: str, start: int, goal: int, /) -> int:
+        """The fewest moves between two cells under the rules alone; -1 if there is no way."""
     def search(
         self,
         name: str,
-        start: int,
-        time: float,
-        heading: complex,
-        goal: int,
-        for_good: bool,
-        alone: bool,
+        query: tuple[int, float, float, bool, int],
         prices: Sequence[float],
         quota: int,
         /,

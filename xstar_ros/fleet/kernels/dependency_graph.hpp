@@ -16,12 +16,16 @@ struct Route {
   double stay_until = -kNever;
   double ready = 0;  // when it will be in its first cell
   Point heading;
+  Body body;
   double reluctance = 0;    // the price of making it step aside from its last cell
+  double dwell = 0;         // for which it is moved for nobody, once it is at its goal
   std::vector<int> behind;  // the cells that it has held lately, and may not have passed yet
   Field field;
+  std::pair<int, std::vector<int>> steps{-1, {}};  // a cell, and the fewest moves to it
   std::vector<double> scratch;
   Motion motion, came;  // in the present run, and into its first cell
 
+  bool complete() const { return cells.back() == field.goal; }
   Motion first_motion() const { return rolls(heading) ? came : Motion{}; }
 };
 
@@ -65,7 +69,7 @@ class DependencyGraph {
 
   // The robot's next move is committed.
   void advance(Route& route) {
-    roadmap.drive(route.cells[0], roadmap.direction(route.cells[0], route.cells[1]), route.came, 0);
+    drive(route, 1, route.came);
     auto& left = visits[route.cells[0]];
     left.erase(left.begin());
     for (size_t i = 1; i < route.cells.size(); ++i) {
@@ -93,20 +97,76 @@ class DependencyGraph {
         if (time <= now) break;
         passed_at[cell] = std::max(passed_at[cell], time);
         passed_.push_back(cell);
-        time -= roadmap.straight(cell, later), later = cell;
+        time -= roadmap.straight(cell, roadmap.direction(cell, later), route.body), later = cell;
       }
     }
     return run([](Route& route) { return route.ready; },
                [&](Route& route, int i, double free_at) {
-                 int from = route.cells[i - 1], to = route.cells[i];
-                 double time =
-                     route.scratch.back() +
-                     roadmap.drive(from, roadmap.direction(from, to), route.motion, route.heading);
+                 double time = route.scratch.back() + drive(route, i, route.motion);
                  if (i == route.arrival + 1) {
-                   time = std::max(time + (i > 1 ? pace.stay : 0), route.stay_until);
+                   time = std::max(time + route.dwell + (i > 1 ? pace.stay : 0), route.stay_until);
                  }
-                 return std::max(time, std::max(free_at, passed_at[to]) + pace.headway);
+                 free_at = std::max(free_at, passed_at[route.cells[i]]);
+                 return std::max(time, free_at + roadmap.headway(route.body));
                });
+  }
+
+  // Add a move to a route, after every other visit to that cell. False if a route ends there.
+  bool append(Route& route, int cell) {
+    auto& list = visits[cell];
+    if (!list.empty() && list.back().last()) return false;
+    double free_at = std::max(passed_at[cell], list.empty() ? -kNever : list.back().ends());
+    double from = std::max(free_to_leave(route), route.ready);
+    int index = int(route.cells.size());
+    route.cells.push_back(cell);
+    Motion motion = route.first_motion();
+    for (int i = std::max(1, index - 2); i < index; ++i) drive(route, i, motion);
+    from += drive(route, index, motion);
+    route.times.push_back(std::max(from, free_at + roadmap.headway(route.body)));
+    list.push_back({&route, index});
+    return true;
+  }
+
+  double free_to_leave(const Route& route) const {
+    bool arrives = route.complete() && route.arrival + 1 == int(route.cells.size());
+    return route.times.back() + (arrives ? route.dwell : 0);
+  }
+
+  // What is left to pay for a route that ends at a cell.
+  double beyond(const Route& route, int cell) const {
+    int d = roadmap.onward(route.field, cell, route.body);
+    return route.field.cost[cell] + (d < 0 ? 0 : roadmap.standing[cell][d]);
+  }
+
+  // When the robot arrives, plus all that its route is charged. One that ends short of its goal is
+  // taken to stand there until the horizon.
+  double cost(const Route& route, double horizon, double squeeze) const {
+    int last = route.complete() ? route.arrival : int(route.cells.size()) - 1;
+    double cost = route.times[last];
+    if (!route.complete()) cost = std::max(cost, horizon) + beyond(route, route.cells[last]);
+    if (last + 1 < int(route.cells.size())) cost += route.reluctance;
+    for (int i = 0; i + 1 < int(route.cells.size()); ++i) {
+      int cell = route.cells[i];
+      if (i < last) cost += roadmap.prices[cell][roadmap.direction(cell, route.cells[i + 1])];
+      for (size_t k = 1; k < visits[cell].size(); ++k) {
+        Visit own = visits[cell][k - 1], behind = visits[cell][k];
+        if (own.route != &route || own.index != i || behind.route == &route) continue;
+        double late = own.ends() + roadmap.headway(behind.route->body) - behind.begins();
+        cost += squeeze * std::max(0.0, late);
+      }
+    }
+    return cost;
+  }
+
+  // Call `visit(cell, direction)` for each move from the route's end on to its goal.
+  template <class Visit>
+  void intended(const Route& route, Visit visit) const {
+    if (route.field.goal < 0) return;
+    for (int cell = route.cells.back(), d;
+         (d = roadmap.onward(route.field, cell, route.body)) >= 0;) {
+      visit(cell, d);
+      cell = roadmap.next(cell, d);
+    }
   }
 
   // The same in the planner's steps, in which a robot may enter a cell as another leaves it.
@@ -125,6 +185,12 @@ class DependencyGraph {
 
  private:
   static constexpr size_t kBehind = 6;
+
+  // The time of the move into visit `i`.
+  double drive(const Route& route, int i, Motion& motion) const {
+    int from = route.cells[i - 1], d = roadmap.direction(from, route.cells[i]);
+    return roadmap.drive(from, d, motion, route.heading, route.body);
+  }
 
   void unlist(Route& route) {
     for (int cell : route.cells) {

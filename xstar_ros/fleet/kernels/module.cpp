@@ -24,10 +24,19 @@ std::vector<Row> rows_of(const Array<T>& array, size_t count) {
   return rows;
 }
 
-const Field& aim(const Graph& graph, Route& route, int goal) {
-  if (goal < 0 || goal >= graph.roadmap.size()) throw py::index_error("no such cell");
-  if (route.field.goal != goal) route.field = graph.roadmap.field(goal);
-  return route.field;
+int checked(const Graph& graph, int cell) {
+  if (cell < 0 || cell >= graph.roadmap.size()) throw py::index_error("no such cell");
+  return cell;
+}
+
+Route& aimed(Graph& graph, Name name) {
+  Route& route = graph.routes.at(name);
+  if (route.field.goal < 0) throw py::value_error("the robot has no target");
+  return route;
+}
+
+void add_once(std::vector<std::string>& names, const std::string& name) {
+  if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
 }
 
 // The other robots that are expected in a cell at some time between `from` and `until`.
@@ -36,9 +45,7 @@ void add_visitors(const Graph& graph, Name name, int cell, double from, double u
   for (Visit visit : graph.visits.at(cell)) {
     const Route& other = *visit.route;
     bool meets = other.times[visit.index] < until && visit.ends() > from && other.name != name;
-    if (meets && std::find(names.begin(), names.end(), other.name) == names.end()) {
-      names.push_back(other.name);
-    }
+    if (meets) add_once(names, other.name);
   }
 }
 
@@ -46,15 +53,19 @@ void add_visitors(const Graph& graph, Name name, int cell, double from, double u
 
 PYBIND11_MODULE(_native, m) {
   py::class_<Graph>(m, "DependencyGraph")
-      .def(py::init([](Array<Point> points, Array<int> neighbours, std::array<double, 7> p) {
+      .def(py::init([](Array<Point> points, Array<int> neighbours, Array<float> admits,
+                       Array<float> limits, std::array<double, 7> p) {
         size_t count = points.size();
         return Graph({rows_of<Point>(points, count),
                       rows_of<std::array<int, 4>>(neighbours, count),
+                      rows_of<std::array<float, 4>>(admits, count),
+                      rows_of<std::array<float, 4>>(limits, count),
                       {p[0], p[1], p[2], p[3], p[4], p[5], p[6]}});
       }))
-      .def("set_tolls",
-           [](Graph& g, Array<float> tolls) {
-             g.roadmap.tolls = rows_of<std::array<float, 4>>(tolls, g.visits.size());
+      .def("set_prices",
+           [](Graph& g, Array<float> moving, Array<float> standing) {
+             g.roadmap.prices = rows_of<std::array<float, 4>>(moving, g.visits.size());
+             g.roadmap.standing = rows_of<std::array<float, 4>>(standing, g.visits.size());
            })
       .def("put",
            [](Graph& g, Name name, std::vector<int> cells, std::vector<double> times, int arrival) {
@@ -72,10 +83,58 @@ PYBIND11_MODULE(_native, m) {
              return std::tuple(route.cells, route.times, route.arrival);
            })
       .def("remove", [](Graph& g, Name name) { g.remove(g.routes.at(name)); })
-      .def("set_ready",
-           [](Graph& g, Name name, double time, Point heading, double reluctance) {
+      .def("set_start",
+           [](Graph& g, Name name, double time, Point heading, double speed, double radius,
+              double reluctance, double dwell) {
              Route& route = g.routes.at(name);
-             route.ready = time, route.heading = heading, route.reluctance = reluctance;
+             route.ready = time, route.heading = heading, route.body = {speed, radius};
+             route.reluctance = reluctance, route.dwell = dwell;
+           })
+      .def("aim",
+           [](Graph& g, Name name, int goal) {
+             Route& route = g.routes.at(name);
+             route.field = g.roadmap.field(checked(g, goal), route.body);
+           })
+      .def("append",
+           [](Graph& g, Name name, int cell) {
+             Route& route = g.routes.at(name);
+             int d = g.roadmap.direction(route.cells.back(), checked(g, cell));
+             return d >= 0 && g.roadmap.price(route.cells.back(), d, route.body) < kNever &&
+                    g.append(route, cell);
+           })
+      .def("cost", [](Graph& g, Name name, double horizon,
+                      double squeeze) { return g.cost(aimed(g, name), horizon, squeeze); })
+      .def("cost_alone",
+           [](Graph& g, Name name) {
+             const Route& route = aimed(g, name);
+             return route.ready + route.field.cost[route.cells[0]];
+           })
+      .def("intended",
+           [](Graph& g, Name name) {
+             std::vector<int> cells;
+             g.intended(g.routes.at(name),
+                        [&](int cell, int d) { cells.push_back(g.roadmap.next(cell, d)); });
+             return cells;
+           })
+      .def("flows",
+           [](Graph& g) {
+             Array<float> flows({g.visits.size(), size_t(4)});
+             std::fill_n(flows.mutable_data(), flows.size(), 0.0f);
+             auto flow = flows.mutable_unchecked<2>();
+             for (auto& [name, route] : g.routes) {
+               g.intended(route, [&](int cell, int d) { ++flow(cell, d); });
+             }
+             return flows;
+           })
+      .def("ending_on",
+           [](Graph& g, const std::vector<int>& cells) {
+             std::vector<std::string> names;
+             for (int cell : cells) {
+               for (Visit visit : g.visits.at(cell)) {
+                 if (visit.last()) add_once(names, visit.route->name);
+               }
+             }
+             return names;
            })
       .def("ahead_of",
            [](Graph& g, Name name) -> std::optional<std::string> {
@@ -106,32 +165,33 @@ PYBIND11_MODULE(_native, m) {
              }
              return names;
            })
-      .def("in_the_way",
-           [](Graph& g) {
+      .def("passed",
+           [](Graph& g, Name name) {
              std::vector<std::string> names;
-             for (auto& [name, route] : g.routes) {
-               Visit last = g.visits[route.cells.back()].back();
-               if (last.route != &route || !last.last()) names.push_back(name);
+             for (int cell : g.routes.at(name).cells) {
+               const auto& list = g.visits[cell];
+               for (size_t k = 0; k + 1 < list.size(); ++k) {
+                 if (list[k].last()) add_once(names, list[k].route->name);
+               }
              }
              return names;
            })
-      .def("predict",
-           [](Graph& g, double now, bool keep) -> std::optional<std::map<std::string, double>> {
-             if (!g.predict(now)) return std::nullopt;
-             std::map<std::string, double> arrivals;
+      .def("retime",
+           [](Graph& g, double now) {
+             if (!g.predict(now)) throw py::value_error("some move can never be made");
+             py::dict ends;
              for (auto& [name, route] : g.routes) {
-               arrivals.emplace_hint(arrivals.end(), name, route.scratch[route.arrival]);
-               if (keep) route.times = route.scratch;
+               route.times = route.scratch;
+               ends[py::str(name)] = route.times.back();
              }
-             return arrivals;
+             return ends;
            })
       .def("steps",
-           [](Graph& g, bool all) {
+           [](Graph& g) {
              if (!g.count_steps()) throw py::value_error("some move can never be made");
              std::map<std::string, std::vector<int>> steps;
              for (auto& [name, route] : g.routes) {
-               steps[name].assign(route.scratch.end() - (all ? route.scratch.size() : 1),
-                                  route.scratch.end());
+               steps[name].assign(route.scratch.begin(), route.scratch.end());
              }
              return steps;
            })
@@ -148,21 +208,21 @@ PYBIND11_MODULE(_native, m) {
              for (auto& move : moves) names.append(std::get<2>(move)->name);
              return names;
            })
-      .def("distance",
-           [](Graph& g, Name name, int goal) {
+      .def("least_steps",
+           [](Graph& g, Name name, int from, int goal) {
              Route& route = g.routes.at(name);
-             const Field& field = aim(g, route, goal);
-             return std::pair(field.seconds[route.cells[0]], field.steps[route.cells[0]]);
+             if (route.steps.first != checked(g, goal)) {
+               route.steps = {goal, g.roadmap.steps(goal, route.body)};
+             }
+             return route.steps.second.at(from);
            })
-      .def("search", [](Graph& g, Name name, int start, double time, Point heading, int goal,
-                        bool for_good, bool alone, std::array<double, 4> p, long quota) {
-        Route& route = g.routes.at(name);
+      .def("search", [](Graph& g, Name name, std::tuple<int, double, double, bool, int> q,
+                        std::array<double, 4> p, long quota) {
+        auto [index, time, horizon, for_good, passing] = q;
         long work = 0;
-        std::optional<TimedCells> found;
-        if (aim(g, route, goal).steps.at(start) >= 0) {
-          Query query{start, time, heading, goal, for_good, alone};
-          found = RouteSearch(g, route, query, {p[0], p[1], p[2], p[3]}).run(quota, work);
-        }
+        Query query{index, time, horizon, for_good, Query::Passing(passing & 3)};
+        auto found =
+            RouteSearch(g, aimed(g, name), query, {p[0], p[1], p[2], p[3]}).run(quota, work);
         return std::pair(found, work);
       });
 }

@@ -1,4 +1,4 @@
-// The lattice as a graph, and how long its moves take to drive.
+// The lattice as a directed graph: whom each edge admits, how long it takes, and its price.
 #pragma once
 #include <array>
 #include <queue>
@@ -10,9 +10,17 @@ namespace xstar {
 
 constexpr double kNever = INFINITY;
 
-// Seconds, but for the first two. `costs.py` explains each.
+// A value for each cell and direction. Directions 0 to 3 go round: opposite ones differ by 2.
+template <class T>
+using ByEdge = std::vector<std::array<T, 4>>;
+
+// `costs.py` explains each.
 struct Pace {
-  double speed, diagonal, bend, stop, radian, headway, stay;
+  double diagonal, bend, stop, radian, gap, lag, stay;
+};
+
+struct Body {
+  double speed = 1, radius = 0;
 };
 
 // How a robot came to a cell: the direction of its last move, and whether that cut a corner.
@@ -22,36 +30,40 @@ struct Motion {
 };
 
 inline bool rolls(Point heading) { return length(heading) > 0.99; }
+inline int opposite(int direction) { return (direction + 2) % 4; }
 
-// How fast a goal can be reached from each cell, with nobody else about.
+// The seconds and prices from each cell to a goal, with nobody else about.
 struct Field {
   int goal = -1;
-  std::vector<float> seconds;
-  std::vector<int> steps;
+  std::vector<float> cost;
 };
 
 class Roadmap {
  public:
-  // Directions 0 to 3 go round, so that opposite ones differ by 2. -1 is no neighbour.
-  Roadmap(std::vector<Point> points, std::vector<std::array<int, 4>> neighbours, Pace pace)
+  // -1 is no neighbour. An edge admits robots up to a radius; one that a rule closes admits none.
+  Roadmap(std::vector<Point> points, ByEdge<int> neighbours, ByEdge<float> admits,
+          ByEdge<float> limits, Pace pace)
       : points(std::move(points)),
         pace(pace),
+        prices(neighbours.size()),
+        standing(neighbours.size()),
         neighbours_(std::move(neighbours)),
-        tolls(neighbours_.size()) {
+        admits_(std::move(admits)),
+        limits_(std::move(limits)),
+        lengths_(neighbours_.size()),
+        across_(neighbours_.size()) {
     for (int cell = 0; cell < size(); ++cell) {
-      auto& ways = around_.emplace_back();
       for (int d = 0; d < 4; ++d) {
         int to = next(cell, d), side = (d + 1) % 4, across = next(to, side);
-        ways[d] = {to, to < 0 ? 0 : float(straight(cell, to))};
-        bool open = across >= 0 && next(next(cell, side), d) == across;
-        double time = open ? (ways[d].second + straight(to, across)) * (1 + pace.diagonal) / 2 : 0;
-        ways[4 + d] = {open ? across : -1, float(time)};
+        lengths_[cell][d] = to < 0 ? 0 : float(length(this->points[to] - this->points[cell]));
+        across_[cell][d] = across >= 0 && next(next(cell, side), d) == across ? across : -1;
       }
     }
   }
 
   int size() const { return int(points.size()); }
   int next(int cell, int direction) const { return cell < 0 ? -1 : neighbours_[cell][direction]; }
+  bool admits(int cell, int d, Body body) const { return admits_[cell][d] >= body.radius; }
 
   int direction(int from, int to) const {
     for (int d = 0; d < 4; ++d) {
@@ -60,13 +72,22 @@ class Roadmap {
     return -1;
   }
 
-  double straight(int from, int to) const { return length(points[to] - points[from]) / pace.speed; }
+  double straight(int from, int d, Body body) const {
+    return lengths_[from][d] / std::min<double>(body.speed, limits_[from][d]);
+  }
+
+  double price(int from, int d, Body body) const {
+    return next(from, d) >= 0 && admits(from, d, body) ? prices[from][d] : kNever;
+  }
+
+  // From one robot's reaching its next cell to this one's reaching the cell that it left.
+  double headway(Body body) const { return pace.lag + pace.gap / body.speed; }
 
   // The time of a move, which updates `motion`. A first move starts from `heading`, whose length
   // is 1 for a robot that rolls and less for one that stands; 0 is any heading.
-  double drive(int from, int d, Motion& motion, Point heading) const {
+  double drive(int from, int d, Motion& motion, Point heading, Body body) const {
     int to = next(from, d), before = motion.direction;
-    double time = around_[from][d].second;
+    double time = straight(from, d, body);
     bool cut = false;
     if (before < 0) {
       Point way = points[to] - points[from];
@@ -74,10 +95,10 @@ class Roadmap {
       if (heading != 0.0) angle = std::abs(std::atan2(cross(heading, way), dot(heading, way)));
       time += rolls(heading) && angle < 1.6 ? pace.bend * angle / (M_PI / 2)
                                             : pace.stop + pace.radian * angle;
-    } else if (d == (before + 2) % 4) {
+    } else if (d == opposite(before)) {
       time += 2 * pace.stop + pace.radian * M_PI;
     } else if (d != before) {
-      bool open = next(next(next(from, (before + 2) % 4), d), before) == to;
+      bool open = next(next(next(from, opposite(before)), d), before) == to;
       bool stairs = motion.cut && pace.diagonal < 1;  // which are driven as a straight line
       cut = open && !motion.cut;
       time = (cut ? time * pace.diagonal : time) + pace.bend * (!open ? 2 : stairs ? 0 : 1);
@@ -86,44 +107,72 @@ class Roadmap {
     return time;
   }
 
-  Field field(int goal) const {
-    Field field{goal, std::vector<float>(size(), INFINITY), std::vector<int>(size(), -1)};
-    std::vector<int> order{goal};
-    field.steps[goal] = 0;
-    for (size_t i = 0; i < order.size(); ++i) {
-      for (int to : neighbours_[order[i]]) {
-        if (to >= 0 && field.steps[to] < 0) {
-          field.steps[to] = field.steps[order[i]] + 1;
-          order.push_back(to);
-        }
-      }
-    }
+  Field field(int goal, Body body) const {
+    Field field{goal, std::vector<float>(size(), INFINITY)};
     std::priority_queue<std::pair<float, int>> open;
-    open.push({field.seconds[goal] = 0, goal});
+    open.push({field.cost[goal] = 0, goal});
     while (!open.empty()) {
       auto [minus, cell] = open.top();
       open.pop();
-      if (-minus > field.seconds[cell]) continue;
-      around(cell, [&, so_far = -minus](int to, double time) {
-        if (float sum = float(so_far + time); sum < field.seconds[to]) {
-          open.push({-(field.seconds[to] = sum), to});
+      if (-minus > field.cost[cell]) continue;
+      auto reach = [&, so_far = -minus](int from, auto cost) {
+        if (from < 0 || field.cost[from] <= so_far) return;
+        if (float sum = float(so_far + cost()); sum < field.cost[from]) {
+          open.push({-(field.cost[from] = sum), from});
         }
-      });
+      };
+      for (int d = 0; d < 4; ++d) {
+        int beside = next(cell, d), across = across_[cell][d];
+        reach(beside, [&] { return move(beside, opposite(d), body); });
+        reach(across, [&] { return diagonal(across, opposite(d), body); });
+      }
     }
     return field;
   }
 
+  // The fewest moves from each cell to a goal under the rules alone; -1 where there is no way.
+  std::vector<int> steps(int goal, Body body) const {
+    std::vector<int> steps(size(), -1), order{goal};
+    steps[goal] = 0;
+    for (size_t i = 0; i < order.size(); ++i) {
+      for (int d = 0; d < 4; ++d) {
+        int from = next(order[i], d);
+        if (from >= 0 && steps[from] < 0 && admits(from, opposite(d), body)) {
+          steps[from] = steps[order[i]] + 1;
+          order.push_back(from);
+        }
+      }
+    }
+    return steps;
+  }
+
+  // The direction of the best move towards the field's goal, or -1 if there is none.
+  int onward(const Field& field, int cell, Body body) const {
+    int best = -1;
+    double least = kNever;
+    for (int d = 0; d < 4; ++d) {
+      int to = next(cell, d);
+      if (to < 0 || field.cost[to] >= field.cost[cell]) continue;
+      if (double sum = move(cell, d, body) + field.cost[to]; sum < least) least = sum, best = d;
+    }
+    return best;
+  }
+
   // The corners of a short any-angle line from a cell to the field's goal.
-  std::vector<Point> beeline(const Field& field, int from) const {
+  std::vector<Point> beeline(const Field& field, int from, Body body) const {
     std::vector<Point> line{points[from]};
-    for (int cell = from, corner = from; cell != field.goal && field.steps[cell] > 0;) {
+    for (int cell = from, corner = from; cell != field.goal;) {
       int best = -1;
       double least = kNever;
-      around(cell, [&](int to, double time) {
-        if (field.seconds[to] < field.seconds[cell] && time + field.seconds[to] < least) {
-          least = time + field.seconds[best = to];
+      auto offer = [&](int to, double cost) {
+        if (field.cost[to] < field.cost[cell] && cost + field.cost[to] < least) {
+          least = cost + field.cost[best = to];
         }
-      });
+      };
+      for (int d = 0; d < 4; ++d) {
+        if (next(cell, d) >= 0) offer(next(cell, d), move(cell, d, body));
+        if (across_[cell][d] >= 0) offer(across_[cell][d], diagonal(cell, d, body));
+      }
       if (best < 0) break;
       if (!in_sight(corner, best)) line.push_back(points[corner = cell]);
       cell = best;
@@ -134,14 +183,23 @@ class Roadmap {
 
   const std::vector<Point> points;
   const Pace pace;
+  ByEdge<float> prices;    // added to the time of each move; infinite closes it
+  ByEdge<float> standing;  // for ending a route before that move, short of the goal
 
  private:
-  // The cells one move or one open diagonal away, with the least time to each.
-  template <class Visit>
-  void around(int cell, Visit visit) const {
-    for (auto [to, time] : around_[cell]) {
-      if (to >= 0) visit(to, time);
-    }
+  double move(int from, int d, Body body) const {
+    return straight(from, d, body) + price(from, d, body);
+  }
+
+  // To the cell across the open square between directions d and d + 1.
+  double diagonal(int from, int d, Body body) const {
+    auto via = [&](int first, int second) {
+      int middle = next(from, first);
+      double time = straight(from, first, body) + straight(middle, second, body);
+      return time * (1 + pace.diagonal) / 2 + price(from, first, body) +
+             price(middle, second, body);
+    };
+    return std::min(via(d, (d + 1) % 4), via((d + 1) % 4, d));
   }
 
   // Whether moves lead from one cell to another without leaving the line between them by much.
@@ -150,9 +208,10 @@ class Roadmap {
     for (int cell = from; cell != to;) {
       int best = -1;
       double least = kNever;
-      for (int other : neighbours_[cell]) {
-        if (other < 0 || length(points[other] - b) >= length(points[cell] - b)) continue;
-        double off = point_to_segment(points[other], a, b) / length(points[other] - points[cell]);
+      for (int d = 0; d < 4; ++d) {
+        int other = next(cell, d);
+        if (other < 0 || std::norm(points[other] - b) >= std::norm(points[cell] - b)) continue;
+        double off = point_to_segment(points[other], a, b) / lengths_[cell][d];
         if (off < std::min(least, 0.75)) least = off, best = other;
       }
       if ((cell = best) < 0) return false;
@@ -160,11 +219,9 @@ class Roadmap {
     return true;
   }
 
-  std::vector<std::array<int, 4>> neighbours_;
-  std::vector<std::array<std::pair<int, float>, 8>> around_;  // moves first, then diagonals
-
- public:
-  std::vector<std::array<float, 4>> tolls;  // added to the cost of each move; infinite closes it
+  ByEdge<int> neighbours_;
+  ByEdge<float> admits_, limits_, lengths_;
+  ByEdge<int> across_;
 };
 
 }  // namespace xstar

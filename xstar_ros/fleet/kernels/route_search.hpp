@@ -8,18 +8,17 @@
 
 namespace xstar {
 
-// What a route is charged besides its time. `costs.py` explains each.
+// What a route is charged besides its time and its edges' prices. `costs.py` explains each.
 struct Prices {
   double wait, squeeze, oncoming, stray;
 };
 
+// `dependencies.py` explains each.
 struct Query {
-  int start;
-  double time;
-  Point heading;
-  int goal;
-  bool for_good;  // nobody may come to the goal later
-  bool alone;     // as if there were no other robots
+  int index;
+  double time, horizon;
+  bool for_good;
+  enum Passing { kNobody, kParked, kAnybody, kUnseen } passing;
 };
 
 using TimedCells = std::pair<std::vector<int>, std::vector<double>>;
@@ -32,28 +31,29 @@ class RouteSearch {
         route_(route),
         query_(query),
         prices_(prices),
-        beeline_(map_.beeline(route.field, query.start)) {}
+        start_(route.cells.at(query.index)),
+        headway_(map_.headway(route.body)),
+        beeline_(map_.beeline(route.field, start_, route.body)) {}
 
   // `expansions` counts the work, and the search gives up after `quota` of it.
   std::optional<TimedCells> run(long quota, long& expansions) {
-    const auto& first = about(query_.start).slots;
+    const auto& first = about(start_).slots;
     int slot = 0;
-    bool held = query_.start == route_.cells[0] && query_.time <= route_.ready;
-    while (!held && first[slot].closes <= query_.time) ++slot;
-    push({query_.start, slot, held ? route_.first_motion() : Motion{}, query_.time, 0, -1});
+    while (query_.index && first[slot].closes <= route_.times[query_.index]) ++slot;
+    push({start_, slot, query_.index ? Motion{} : route_.first_motion(), query_.time, 0, -1});
     for (; !open_.empty() && quota > 0; --quota, ++expansions) {
-      int index = open_.top().second;
+      auto [minus, index] = open_.top();
+      if (end_ >= 0 && -minus >= end_cost_) break;
       open_.pop();
       Node node = nodes_[index];
       if (node.cost > best(node)) continue;
-      double closes = about(node.cell).slots[node.slot].closes;
-      if (node.cell == query_.goal &&
-          (query_.for_good ? closes == kNever : closes > node.time + 2 * map_.pace.stay)) {
-        return trace(index);
+      Slot here = about(node.cell).slots[node.slot];
+      if (double cost = node.cost + to_end(node, here); cost < end_cost_) {
+        end_cost_ = cost, end_ = index;
       }
-      for (int d = 0; d < 4; ++d) expand(node, index, d, closes);
+      for (int d = 0; d < 4; ++d) expand(node, index, d, here.closes);
     }
-    return std::nullopt;
+    return end_ < 0 ? std::nullopt : std::optional(trace(end_));
   }
 
  private:
@@ -75,22 +75,35 @@ class RouteSearch {
     double stray = 0;
   };
 
+  // What it adds to end the route here.
+  double to_end(const Node& node, const Slot& slot) const {
+    if (node.cell != route_.field.goal) {
+      if (slot.closes < kNever || slot.toll > 0) return kNever;
+      return std::max(0.0, query_.horizon - node.time) + graph_.beyond(route_, node.cell);
+    }
+    if (slot.closes == kNever) return 0;
+    bool stays = !query_.for_good && slot.closes > node.time + route_.dwell + 2 * map_.pace.stay;
+    return stays ? route_.reluctance : kNever;
+  }
+
   void expand(const Node& node, int index, int d, double closes) {
+    double price = map_.price(node.cell, d, route_.body);
+    if (price == kNever) return;
     int to = map_.next(node.cell, d);
-    if (to < 0 || map_.tolls[node.cell][d] == INFINITY) return;
     Motion motion = node.motion;
-    double drive = map_.drive(node.cell, d, motion, query_.heading), headway = map_.pace.headway;
+    Point heading = query_.index ? 0 : route_.heading;
+    double drive = map_.drive(node.cell, d, motion, heading, route_.body);
     const Cell& there = about(to);
-    double cost = node.cost + drive + map_.tolls[node.cell][d] + there.stray +
-                  prices_.oncoming * about(node.cell).oncoming[d];
+    double cost =
+        node.cost + drive + price + there.stray + prices_.oncoming * about(node.cell).oncoming[d];
     for (int s = 0; s < int(there.slots.size()); ++s) {
       const Slot& slot = there.slots[s];
-      double time = std::max(node.time + drive, slot.opens + headway);
+      double time = std::max(node.time + drive, slot.opens + headway_);
       if (time + kTick >= closes) break;
       if (time >= slot.closes) continue;
       double wait = time - node.time - drive;
       double extra = slot.toll + prices_.wait * wait + std::min(wait, map_.pace.stop) +
-                     prices_.squeeze * std::max(0.0, time + headway - closes);
+                     prices_.squeeze * std::max(0.0, time + headway_ - closes);
       push({to, s, motion, time, cost + extra, index});
     }
   }
@@ -101,9 +114,9 @@ class RouteSearch {
   }
 
   void push(const Node& node) {
-    if (node.cost >= best(node)) return;
+    double ahead = route_.field.cost[node.cell];
+    if (node.cost >= best(node) || ahead == kNever) return;
     best(node) = node.cost;
-    double ahead = route_.field.seconds[node.cell];
     open_.push({-(node.cost + ahead), int(nodes_.size())});
     nodes_.push_back(node);
   }
@@ -112,26 +125,28 @@ class RouteSearch {
 
   Cell& survey(int index) {
     Cell& cell = *(known_[index] = &cells_.emplace_back());
-    cell.slots.reserve(query_.alone ? 1 : graph_.visits[index].size() + 1);
+    cell.slots.reserve(graph_.visits[index].size() + 1);
     double off = kNever;
     for (size_t i = 1; i < beeline_.size(); ++i) {
       off = std::min(off, point_to_segment(map_.points[index], beeline_[i - 1], beeline_[i]));
     }
-    off /= map_.pace.speed;
+    off /= route_.body.speed;
     cell.stray = prices_.stray * off * off / (1 + off * off);
     Slot slot{-kNever, kNever, 0, {}};
     slot.best.fill(kNever);
-    if (!query_.alone) {
+    if (query_.passing != Query::kUnseen) {
       slot.opens = graph_.passed_at[index];
       for (Visit visit : graph_.visits[index]) {
         const Route& other = *visit.route;
         if (&other == &route_) continue;
         slot.closes = visit.begins();
         cell.slots.push_back(slot);
-        // A robot that would stay for good can be asked to give way.
-        bool stays = visit.last();
-        slot.opens = stays ? other.times.back() + 2 * map_.pace.stay : visit.ends();
-        slot.toll = stays ? other.reluctance : 0;
+        slot.opens = visit.ends(), slot.toll = 0;
+        if (visit.last() &&
+            query_.passing >= (other.complete() ? Query::kParked : Query::kAnybody)) {
+          slot.opens = graph_.free_to_leave(other) + 2 * map_.pace.stay;
+          slot.toll = other.reluctance;
+        }
         if (visit.index) ++cell.oncoming[map_.direction(index, other.cells[visit.index - 1])];
       }
     }
@@ -156,6 +171,8 @@ class RouteSearch {
   const Route& route_;
   Query query_;
   Prices prices_;
+  int start_, end_ = -1;
+  double headway_, end_cost_ = kNever;
   std::vector<Point> beeline_;
   std::deque<Cell> cells_;
   std::vector<Cell*> known_ = std::vector<Cell*>(map_.size());

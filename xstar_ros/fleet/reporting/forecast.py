@@ -1,87 +1,90 @@
 """Timed paths for a plan that is being driven: one safe way in which it could go."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.output import NO_POSES, Timed
 from xstar_ros.fleet.robot import Robots
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.traffic.lines import Lines
 from xstar_ros.fleet.traffic.sender import as_poses
-from xstar_ros.fleet.traffic.smoothing import HORIZON
 from xstar_ros.world.capsule import Capsule
-from xstar_ros.world.kernels._native import earliest_starts
+from xstar_ros.world.kernels._native import Reservations, earliest_starts
 from xstar_ros.world.placement.ways import keeps_margin
-from xstar_ros.world.trajectory.taut import pull_taut
 
 
 class Forecast:
     """A copy of the plan in force, which any thread may play through once.
 
-    The moves are made one by one under the rules of `Commitments`. Then each is timed as early
-    as the earlier ones that it crosses allow.
+    The moves are made one by one, along the `Lines` that the robots will be given and under the
+    rules of `Commitments`. Then each is timed as early as the earlier ones that it crosses allow.
     """
 
     def __init__(self, robots: Robots, coordinator: Coordinator, settings: Settings) -> None:
         graph, places = coordinator.graph, coordinator.places
-        self._roadmap, self._settings = graph.roadmap, settings
+        self._roadmap, self._pace, self._smooth = graph.roadmap, graph.pace, settings.smooth
         self._poses = {name: robot.localisation.pose for name, robot in robots.items()}
-        self._cells = {name: list(cells) for name, cells in graph.cells.items()}
-        self._order = graph.kernel.order()
-        self._exits = {name: places.parking(name).exit for name in graph.cells}
+        self._routes = {name: (graph[name], graph.starts[name]) for name in graph.cells}
+        self._exits = {n: places.parking(n).exit for n in graph.cells if places.is_firm(n)}
         self._yaws = {name: goal.pose.yaw for name in graph.cells if (goal := places.goal_of(name))}
         self._ends = {name: robots[name].end for name in graph.cells}
-        self._firm = set(filter(places.is_firm, graph.cells))
         self._commitments = coordinator.participants.commitments.copy()
         self._moves = [(name, leg) for name in graph.cells for leg in robots[name].stretch.ahead()]
         self._moves += [(name, leg) for name in graph.cells for leg in robots[name].committed]
+        self._last: dict[str, int] = {}
+        """Where in the moves each robot's latest is, if its corner may still be rounded."""
+        self._corners = Reservations()
 
     def play(self) -> Timed:
-        for name, end in self._ends.items():
-            self._commitments.set_legs(name, [], end)
-        for name in self._order:
-            self._step(name)
-        for name in self._cells:
-            self._park(name)
+        graph = DependencyGraph(self._roadmap, self._pace)
+        lines = Lines(graph, Reservations(), self._smooth)
+        for name, (route, start) in self._routes.items():
+            graph[name] = route
+            graph.set_start(name, start)
+            self._commitments.set_legs(name, [], self._ends[name])
+        for name in graph.order():
+            self._step(name, graph, lines)
+            graph.advance(name)
+        for name, (cell, place, width) in self._exits.items():
+            there = abs(self._ends[name] - place) <= self._roadmap.widths.snap
+            if not there and cell == self._roadmap.points[graph.cells[name][0]]:
+                direct = Capsule(self._ends[name], place, width)
+                legs = [direct] * keeps_margin(self._roadmap.lattice, *direct[:2])
+                self._move(name, lines, legs, Capsule(cell, place, width), cell)
         return self._timed()
 
-    def _step(self, name: str) -> None:
-        roadmap, cells = self._roadmap, self._cells[name]
-        width = min(roadmap.room[cells[0]], roadmap.room[cells[1]])
-        points = [roadmap.points[cell] for cell in cells[1 : HORIZON + 1]]
-        cell, start, place = points[0], self._ends[name], self._exits[name]
-        if len(cells) <= HORIZON + 1 and points[-1] == place.start:
-            points[-1] = place.end
-        ends = []
-        if self._settings.smooth:
-            pinned = [False] * len(points)
-            ends = [complex(pull_taut(roadmap.lattice, start, points, pinned, 1)[0]), cell]
-        if not any(self._tries(name, Capsule(start, end, width), cell) for end in ends):
-            self._enter(name)
-            self._force(name, Capsule(self._ends[name], cell, width), cell)
-        del cells[0]
+    def _step(self, name: str, graph: DependencyGraph, lines: Lines) -> None:
+        lane = lines.lane(name, self._roadmap.points[graph.cells[name][0]])
+        on_lane = name not in self._commitments.entries
+        legs = lines.ways(name, self._ends[name], on_lane, self._exits.get(name))
+        self._move(name, lines, legs, lane, lane.end)
 
-    def _park(self, name: str) -> None:
-        cell, place, width = leg = self._exits[name]
-        there = abs(self._ends[name] - place) <= self._roadmap.widths.snap
-        if there or name not in self._firm or cell != self._roadmap.points[self._cells[name][0]]:
-            return
-        if not self._tries(name, Capsule(self._ends[name], place, width), cell):
-            self._enter(name)
-            self._force(name, leg, cell)
-
-    def _tries(self, name: str, leg: Capsule, cell: complex) -> bool:
-        lattice = self._roadmap.lattice
-        fits = keeps_margin(lattice, *leg[:2]) and lattice.is_clear(leg.end, cell)
-        if fits := fits and not self._commitments.against(name, [leg], cell):
-            self._take(name, leg, cell)
-        return fits
-
-    def _force(self, name: str, leg: Capsule, cell: complex) -> None:
-        """Make a move, after those in its way have got onto the lattice."""
+    def _move(
+        self, name: str, lines: Lines, legs: Iterable[Capsule], lane: Capsule, cell: complex
+    ) -> None:
+        """Take the first free leg. Else the lane, once all concerned are on their cells."""
         commitments = self._commitments
-        while others := commitments.entries.keys() & commitments.against(name, [leg], cell):
-            self._enter(min(others))
-        self._take(name, leg, cell)
+        leg = next((leg for leg in legs if not commitments.against(name, [leg], cell)), None)
+        if leg is None:
+            self._enter(name)
+            while others := commitments.entries.keys() & commitments.against(name, [lane], cell):
+                self._enter(min(others))
+        self._take(name, self._rounded(name, lines, leg or lane, cell), cell)
+
+    def _rounded(self, name: str, lines: Lines, leg: Capsule, cell: complex) -> list[Capsule]:
+        """The second half of the last leg is made anew, unless another robot has come by since."""
+        if (index := self._last.get(name)) is None:
+            return [leg]
+        start, corner, width = self._moves[index][1]
+        middle = (start + corner) / 2
+        arc = lines.arc(Capsule(middle, corner, width), leg)
+        if not arc or self._commitments.against(name, arc, cell):
+            return [leg]
+        self._moves[index] = name, Capsule(start, middle, width)
+        return arc
 
     def _enter(self, name: str) -> None:
         commitments, stack = self._commitments, [name]
@@ -93,28 +96,33 @@ class Forecast:
                 stack.append(other)
             else:
                 entry = commitments.entries[stack[-1]]
-                self._take(stack.pop(), entry, entry.end)
+                self._take(stack.pop(), [entry], entry.end)
 
-    def _take(self, name: str, leg: Capsule, cell: complex) -> None:
-        self._moves.append((name, leg))
-        self._ends[name] = leg.end
-        self._commitments.set_legs(name, [], leg.end)
-        self._commitments.set_entry(name, leg.end, cell)
+    def _take(self, name: str, legs: Sequence[Capsule], cell: complex) -> None:
+        for other in self._corners.overlapping(name, legs):
+            del self._last[other]
+            self._corners[other] = []
+        self._moves += [(name, leg) for leg in legs]
+        start, end, width = legs[-1]
+        self._last[name], self._ends[name] = len(self._moves) - 1, end
+        self._corners[name] = [Capsule((start + end) / 2, end, width)]
+        self._commitments.set_legs(name, [], end)
+        self._commitments.set_entry(name, end, cell)
 
     def _timed(self) -> Timed:
         lines = {name: ([0.0], [pose.point]) for name, pose in self._poses.items() if pose}
         at, moves = {name: points[0] for name, (_, points) in lines.items()}, []
         for name, leg in self._moves:
             if abs(leg.end - at[name]) > 1e-3:
-                moves.append((name, (at[name], leg.end, leg.width)))
+                seconds = abs(leg.end - at[name]) / self._routes[name][1].speed
+                moves.append((name, (at[name], leg.end, leg.width), seconds))
                 at[name] = leg.end
-        speed = self._settings.max_speed
-        for (name, (a, b, _)), start in zip(moves, earliest_starts(moves), strict=True):
+        for (name, (a, b, _), seconds), start in zip(moves, earliest_starts(moves), strict=True):
             times, points = lines[name]
-            if start / speed > times[-1] + 1e-6:
-                times.append(start / speed)
+            if start > times[-1] + 1e-6:
+                times.append(start)
                 points.append(a)
-            times.append(times[-1] + abs(b - a) / speed)
+            times.append(times[-1] + seconds)
             points.append(b)
         return {
             name: (

@@ -64,9 +64,9 @@ class Notes:
             return f"it waits for {self._named(robot.waiting_for)}"
         if not robot.stretch.on_course:
             return "it must first be seen standing still"
-        if robot.offer or robot.name in coordinator.due or not coordinator.replanner.commits:
+        if robot.offer or robot.name in coordinator.replanner.due:
             return "it waits for a plan"
-        return "it waits until others have passed its goal"
+        return "it waits for a gap in the traffic"
 
     def _named(self, names: Iterable[str]) -> str:
         """With the reason of each that will not move soon. A name that is no robot's is a guess."""

@@ -58,14 +58,20 @@ class Report:
         distance = eta = math.nan
         if robot.state == "arrived":
             distance = eta = 0.0
-        elif goal and coordinator and name in coordinator.graph and name not in coordinator.due:
+        elif (
+            goal
+            and coordinator
+            and name in coordinator.graph
+            and name not in coordinator.replanner.due
+        ):
             graph, legs = coordinator.graph, robot.committed
-            cells = graph.cells[name][2 : graph.arrival[name] : 2]
+            cells = (graph.cells[name][: graph.arrival[name] + 1] + graph.intended(name))[2:-1:2]
             way = [robot.end, *map(graph.roadmap.points.__getitem__, cells), goal.point]
             distance = robot.stretch.length + sum(leg.length for leg in legs)
             distance += sum(map(abs, map(sub, way[1:], way)))
             if coordinator.places.goal_of(name) is goal:
-                eta = max(coordinator.arrivals.get(name, now) - now, distance / graph.pace.speed)
+                eta = coordinator.arrival(name) - now
+                eta = max(eta, distance / graph.starts[name].speed) if eta < math.inf else math.nan
         if robot.state == "queued" and goal:
             waiting_for = tuple(other for other in goal.taken_by if other in self._robots)
         elif robot.state != "waiting":
@@ -84,7 +90,7 @@ class Report:
         hopeless = [r for r, g in goals.items() if g.cut_off or (r.fault and r.fault.lasting)]
         if standstill:
             status = Status.without_plan("waiting", standstill, problems)
-        elif coordinator.due or not coordinator.replanner.commits or any(r.offer for r in robots):
+        elif coordinator.replanner.due or any(r.offer for r in robots):
             status = Status.without_plan("planning", "searching for a plan", problems)
         elif unsolved := [robot.name for robot, goal in goals.items() if goal.unsolved]:
             message = f"no plan was found for {listed(unsolved)}; the others go on"
@@ -101,11 +107,11 @@ class Report:
             if unserved := [r.name for r, g in goals.items() if places.goal_of(r.name) is not g]:
                 message = f"the plan does not yet take {listed(unserved)} to the goal"
                 status = replace(status, state="feasible", message=message)
-            if failure := coordinator.replanner.failure:
+            if failure := coordinator.replanner.search.failure:
                 status = replace(status, message=f"{status.message}; {failure}")
         warning = (
             status.state == "failed"
-            or bool(coordinator.replanner.failure)
+            or bool(coordinator.replanner.search.failure)
             or bool(hopeless)
             or any(r.fault for r in robots)
         )
@@ -115,11 +121,14 @@ class Report:
 
     def _of_plan(self, coordinator: Coordinator, problems: dict[str, str]) -> Status:
         graph, replanner = coordinator.graph, coordinator.replanner
+        if not all(map(graph.is_complete, graph.cells)):
+            message = "the plan does not yet lead every robot all the way, so it has no bound"
+            return Status("feasible", message, problems=problems)
         if self._figures_of != (replanner.adopted, self._arrived):
             self._figures_of = replanner.adopted, self._arrived
-            cost = sum(steps[-1] for steps in graph.kernel.steps(False).values())
-            least = (graph.kernel.distance(n, cells[-1])[1] for n, cells in graph.cells.items())
-            self._figures = Figures(cost, sum(least), replanner.elapsed)
+            cost = sum(steps[-1] for steps in graph.steps().values())
+            least = (graph.least_steps(n, cells[0], cells[-1]) for n, cells in graph.cells.items())
+            self._figures = Figures(cost, sum(least), 0.0)
         return Status.of_plan(self._figures, problems, False)
 
 

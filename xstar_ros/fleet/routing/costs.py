@@ -1,4 +1,4 @@
-"""What a plan costs to drive. All figures are seconds, for a robot like the default follower's."""
+"""What a plan costs to drive, and how patient the planner is. All figures are seconds."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,8 @@ from xstar_ros.fleet.settings import Settings
 
 
 class Pace(NamedTuple):
-    """How long driving takes."""
+    """How long driving takes, for a robot like the default follower's."""
 
-    speed: float
-    """In m/s."""
     diagonal: float = 0.5
     """The share of its time that a move takes if it makes a diagonal with the one before."""
     bend: float = 0.1
@@ -18,19 +16,20 @@ class Pace(NamedTuple):
     """Lost in braking, or in setting off."""
     radian: float = 0.65
     """Of turning on the spot."""
-    headway: float = 0.8
-    """From one robot's reaching its next cell to another's reaching the cell that it left."""
+    gap: float = 0.2
+    """Metres beyond a lane gap at which one robot follows another."""
+    lag: float = 0.4
+    """By which it follows later still, as poses and stretches take time."""
     stay: float = 2.0
     """The least stop at a goal, with the last turn."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Pace":
-        pace = cls(settings.max_speed)
-        return pace if settings.smooth else pace._replace(diagonal=1.0, bend=1.5)
+        return cls() if settings.smooth else cls(diagonal=1.0, bend=1.5)
 
 
 class Prices(NamedTuple):
-    """What the search for one route charges, besides the time of its moves."""
+    """What the search for one route charges, besides its moves' times and prices."""
 
     wait: float = 1.0
     """For each second of waiting."""
@@ -54,5 +53,15 @@ AGAINST_A_QUEUE = 3.0
 """For each edge of a queued robot's way to its goal, when it is driven the other way."""
 THROUGH_A_STATION = 2.0
 """For entering a cell that robots queue for. Only passing traffic can avoid it."""
+AGAINST_THE_LANE = 30.0
+"""For an edge of a single lane against its direction, times the share of cells with robots on."""
+CROWDING = 0.04
+"""For entering a cell, and each other robot that means to."""
+HEAD_ON = 10.0
+"""For ending a route in a single lane that another robot means to take the other way."""
 WORTH_A_CHANGE = 0.5
 """What a new plan must gain for each route that it changes."""
+IMPATIENCE = 15.0
+"""Of waiting, after which a robot's time counts double."""
+NO_HURRY = 0.7
+"""What the time of a robot counts that is not on its way to a goal."""

@@ -4,16 +4,17 @@ This is the action dependency graph of Hönig et al. (2019). Between calls of th
 always be driven to its end: no robot waits in a circle, or behind one whose route has ended.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from xstar_ros.fleet.kernels import _native
-from xstar_ros.fleet.routing.costs import AGAINST_A_QUEUE, BRUSH_PAST, THROUGH_A_STATION, Pace
-from xstar_ros.fleet.routing.roadmap import Edge, Roadmap
+from xstar_ros.fleet.routing.costs import Pace, Prices
+from xstar_ros.fleet.routing.roadmap import Roadmap
+
+_EXPANSIONS = 200_000  # of one search
+_OVERHEAD = 200  # expansions that take as long as the Python round a search
 
 
 class Route(NamedTuple):
@@ -31,56 +32,106 @@ class Start(NamedTuple):
     time: float
     heading: complex
     """Of length 1 if it rolls, and less if it stands."""
+    speed: float
+    radius: float
     reluctance: float = 0.0
     """The price of making it step aside at the end of the route."""
+    dwell: float = 0.0
+    """The seconds for which it will not, once it is there."""
+
+
+class Passing(IntEnum):
+    """Whose route's end a new route may pass, so that this robot has to move."""
+
+    NOBODY = 0
+    PARKED = 1
+    """Those at their targets."""
+    ANYBODY = 2
+    UNSEEN = 3
+    """The search does not see the other robots at all."""
+
+
+class Query(NamedTuple):
+    """A search for one route."""
+
+    visit: int
+    """The visit of the present route that it starts from, at `time`."""
+    time: float
+    horizon: float
+    """A route may end short of the target, at the price of standing until then."""
+    for_good: bool = False
+    """Whether nobody may come to the target later."""
+    passing: Passing = Passing.PARKED
 
 
 class DependencyGraph:
+    """A route is *complete* if it ends at the robot's target."""
+
     def __init__(self, roadmap: Roadmap, pace: Pace) -> None:
         self.roadmap, self.pace = roadmap, pace
-        self.kernel = _native.DependencyGraph(roadmap.positions, roadmap.neighbours, pace)
+        edges = roadmap.neighbours, roadmap.admits, roadmap.limits
+        self._kernel = kernel = _native.DependencyGraph(roadmap.positions, *edges, pace)
         self.cells: dict[str, list[int]] = {}
         self.arrival: dict[str, int] = {}
-        self.ready: dict[str, Start] = {}
+        self.ends_at: dict[str, float] = {}
+        self.starts: dict[str, Start] = {}
+        self.targets: dict[str, int] = {}
+        self.work = 0
+        """Counts what searches have done, in expansions."""
+        # `_native.pyi` documents these.
+        self.ahead_of, self.visits, self.visitors = kernel.ahead_of, kernel.visits, kernel.visitors
+        self.passed, self.ending_on, self.flows = kernel.passed, kernel.ending_on, kernel.flows
+        self.intended, self.cost_alone = kernel.intended, kernel.cost_alone
+        self.steps, self.least_steps, self.order = kernel.steps, kernel.least_steps, kernel.order
+        self.set_prices = kernel.set_prices
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
 
     def __getitem__(self, name: str) -> Route:
-        return Route(*self.kernel.route(name))
+        return Route(*self._kernel.route(name))
 
     def __setitem__(self, name: str, route: Route) -> None:
-        self.kernel.put(name, *route)
+        self._kernel.put(name, *route)
         self.cells[name], self.arrival[name] = list(route.cells), route.arrival
+        self.ends_at[name] = route.times[-1]
 
     def __delitem__(self, name: str) -> None:
-        self.kernel.remove(name)
-        del self.cells[name], self.arrival[name]
-        self.ready.pop(name, None)
+        self._kernel.remove(name)
+        for record in (self.cells, self.arrival, self.ends_at, self.starts, self.targets):
+            record.pop(name, None)
 
-    def set_ready(self, name: str, start: Start) -> None:
-        self.ready[name] = start
-        self.kernel.set_ready(name, *start)
+    def is_complete(self, name: str) -> bool:
+        return self.cells[name][-1] == self.targets.get(name)
 
-    def set_tolls(self, parked: Mapping[str, set[Edge]], ways_in: Sequence[list[int]]) -> None:
-        """Charge for edges that are too near `parked` robots or hinder a queue; shut the closed."""
-        tolls = self.roadmap.tolls.copy()
-        for name, edges in parked.items():
-            for edge in edges:
-                tolls[edge] += BRUSH_PAST * self.ready[name].reluctance
-        for way in ways_in:
-            for a, b in pairwise(way):
-                tolls[b][self.roadmap.neighbours[b] == a] += AGAINST_A_QUEUE
-        for head in {way[-1] for way in ways_in}:
-            for side in self.roadmap.beside(head):
-                tolls[side][self.roadmap.neighbours[side] == head] += THROUGH_A_STATION
-        for edge in self.roadmap.closed:
-            tolls[edge] = np.inf
-        self.kernel.set_tolls(tolls)
+    def set_start(self, name: str, start: Start) -> None:
+        self.starts[name] = start
+        self._kernel.set_start(name, *start)
+
+    def aim(self, name: str, target: int) -> None:
+        """Make the robot's distance table, at the present prices."""
+        self.targets[name] = target
+        self._kernel.aim(name, target)
+        self.work += self.roadmap.open_cells // 4
+
+    def retime(self, now: float) -> None:
+        self.ends_at = self._kernel.retime(now)
+
+    def cost(self, name: str, horizon: float, prices: Prices) -> float:
+        return self._kernel.cost(name, horizon, prices.squeeze)
+
+    def search(self, name: str, query: Query, prices: Prices) -> Route | None:
+        found, work = self._kernel.search(name, query, prices, _EXPANSIONS)
+        self.work += work + _OVERHEAD
+        return found and Route(*found, len(found[0]) - 1)
+
+    def blocker(self, name: str) -> str | None:
+        """The first robot whose route ends on the way from the end of this one's to its target."""
+        return next(iter(self.ending_on(self.intended(name))), None)
 
     def advance(self, name: str) -> None:
         """The robot's next move is committed."""
-        self.kernel.advance(name)
+        self._kernel.advance(name)
         cells = self.cells[name]
         del cells[0]
         self.arrival[name] = self.arrival[name] - 1 if self.arrival[name] else len(cells) - 1
@@ -98,14 +149,19 @@ class DependencyGraph:
         """End each route before a closed edge, and before a robot that stays in its way."""
         for cell, way in self.roadmap.closed:
             beyond = self.roadmap.neighbours[cell, way]
-            for name, index, _ in self.kernel.visits(cell):
+            for name, index, _ in self._kernel.visits(cell):
                 if self.cells[name][index + 1 : index + 2] == [beyond]:
                     self.cut(name, index + 1)
-        while names := self.kernel.in_the_way():
+        unchecked = list(self.cells)
+        while unchecked:
+            if not (names := self.passed(unchecked[-1])):
+                unchecked.pop()
+                continue
             cells = self.cells[names[0]]
-            visits = [visit[:2] for visit in self.kernel.visits(cells[-1])]
+            visits = [visit[:2] for visit in self._kernel.visits(cells[-1])]
             for name, index in visits[visits.index((names[0], len(cells) - 1)) + 1 :]:
                 self.cut(name, index)
+                unchecked.append(name)
 
     def moved_to(self, roadmap: Roadmap, pace: Pace) -> "DependencyGraph":
         """The same plan on another lattice, as far as its cells and edges are still there."""
@@ -124,17 +180,37 @@ class DependencyGraph:
             graph[name] = Route(kept, times[: len(kept)], arrival)
         return graph
 
-    def paths(self) -> dict[str, NDArray[np.int32]]:
-        """The plan as the planner has it: a (row, col) for every step."""
-        return {
-            name: self.roadmap.cells(self.cells[name]).repeat(np.diff([*at, at[-1] + 1]), axis=0)
-            for name, at in self.kernel.steps(True).items()
-        }
+    def free_cuts(
+        self, names: Collection[str], least: Mapping[str, int] | None = None
+    ) -> dict[str, int]:
+        """The first visit at which each of these routes could end, if they all end at theirs."""
+        cuts, moved = dict(least or dict.fromkeys(names, 0)), True
+        while moved:
+            moved = False
+            for name in names:
+                visits = [visit[:2] for visit in self.visits(self.cells[name][cuts[name]])]
+                later = visits[visits.index((name, cuts[name])) + 1 :]
+                if any(index <= cuts.get(other, index) for other, index in later):
+                    cuts[name], moved = cuts[name] + 1, True
+        return cuts
 
-    def set_paths(self, paths: Mapping[str, NDArray[np.int32]]) -> None:
-        """Take such a plan for all robots. Its steps stand in for times, until it is retimed."""
-        for name, path in paths.items():
-            numbers = path @ [self.roadmap.number((1, 0)), 1]
-            steps = np.flatnonzero(np.diff(numbers, prepend=-1))
-            cells: Sequence[int] = numbers[steps].tolist()
-            self[name] = Route(list(cells), (steps * 1e-6).tolist(), cells.index(cells[-1]))
+    def append(self, paths: Mapping[str, Sequence[int]]) -> bool:
+        """Add a plan in steps to the ends of the routes. False if only a part of it fits.
+
+        Each move goes into a cell where no route ends, so the graph can still be driven.
+        """
+        going = dict(paths)
+        for step in range(1, max(map(len, paths.values()), default=0)):
+            left = [
+                n for n, path in going.items() if step < len(path) and path[step] != path[step - 1]
+            ]
+            while left != (left := [n for n in left if not self._kernel.append(n, going[n][step])]):
+                pass
+            for name in left:
+                del going[name]
+        for name in paths:
+            (cells, times, _), target = self[name], self.targets[name]
+            self[name] = Route(
+                cells, times, cells.index(target) if cells[-1] == target else len(cells) - 1
+            )
+        return len(going) == len(paths)

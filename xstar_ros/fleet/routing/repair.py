@@ -1,180 +1,147 @@
-"""Changes to a few routes of the plan in force, judged by what the plan then costs to drive."""
+"""Changes to a few routes of the plan in force, and the one judge of them."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from xstar_ros.fleet.routing.costs import WORTH_A_CHANGE, Prices
-from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route
-from xstar_ros.planning.incremental import Repair
-from xstar_ros.planning.options import Options
-from xstar_ros.planning.search import WindowView
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Passing, Query, Route
 
 _PRICES = Prices()
 _GIVING_WAY = _PRICES._replace(wait=0.05, stray=0.0)
-_EXPANSIONS = 200_000  # of one search
 _MOST_DISPLACED = 8
-_WINDOW_WORK = 60_000
-_OVERHEAD = 200  # expansions that take as long as the Python round a search
 
 
-class Change(NamedTuple):
-    routes: dict[str, Route]
+class _Before(NamedTuple):
+    route: Route
+    horizon: float
+    """What it is compared up to: never short of the old route's end, or it could be undone."""
     cost: float
-    """Of the whole plan with these routes, and of changing to them."""
-    windows: list[WindowView]
+    complete: bool
 
 
 class Repairs:
-    """Each attempt leaves the graph as it was, and returns the change for the caller to adopt."""
+    """Each attempt changes the graph, and is taken back unless the judge finds a gain."""
 
     def __init__(
-        self,
-        graph: DependencyGraph,
-        targets: Mapping[str, int],
-        weights: dict[str, float],
-        options: Options,
-        now: float,
+        self, graph: DependencyGraph, prepare: Callable[[str], float], horizon: float
     ) -> None:
-        """`targets` are the cells where routes should end. `weights` say whose time counts most."""
-        self._graph, self._kernel, self.targets = graph, graph.kernel, targets
-        self.weights, self._options, self.now = weights, options, now
-        self._saved: dict[str, Route] = {}
-        self._windows: list[WindowView] = []
-        self.work = 0
-        self.arrivals: dict[str, float] = {}
-        self.cost = 0.0
-        self.retime()
+        """`prepare` brings the graph up to date on a robot, and says how much its time counts."""
+        self.graph, self.prepare, self.horizon = graph, prepare, horizon
+        self.changed: dict[str, Route] = {}
+        """The routes that the last successful attempt has replaced."""
+        self._before: dict[str, _Before] = {}
+        self._weights: dict[str, float] = {}
 
-    def retime(self) -> None:
-        arrivals = self._kernel.predict(self.now, True)
-        assert arrivals is not None, "the plan in force cannot be driven"
-        self.arrivals.update(arrivals)
-        self.cost = self._cost(arrivals)
+    def attempt(self, change: Callable[[], bool], forced: bool = False) -> bool:
+        """The judge. The robots' weighted costs must fall, and no route may lose its goal."""
+        graph, self._before = self.graph, {}
+        if change() and (forced or self._gain() > 0):
+            self.changed = {name: before.route for name, before in self._before.items()}
+            return True
+        for name, before in self._before.items():
+            graph[name] = before.route
+        return False
 
-    def adopt(self, change: Change) -> None:
-        for name, route in change.routes.items():
-            self._graph[name] = route
-        self.retime()
-
-    def is_due(self, name: str) -> bool:
-        return self._graph.cells[name][-1] != self.targets[name]
+    def touch(self, name: str) -> float:
+        """Call it before a route is changed. Returns the horizon for the new one."""
+        graph = self.graph
+        if name not in self._before:
+            self._weights[name], route = self.prepare(name), graph[name]
+            horizon = max(self.horizon, route.times[-1])
+            cost = graph.cost(name, horizon, _PRICES)
+            self._before[name] = _Before(route, horizon, cost, graph.is_complete(name))
+        before = self._before[name]
+        return math.inf if before.complete else before.horizon
 
     def delay(self, name: str) -> float:
-        """How much later the robot arrives than it would alone."""
-        alone, _ = self._kernel.distance(name, self.targets[name])
-        return self.arrivals[name] - self._graph.ready[name].time - alone
+        """How much more the robot's route costs than it would alone."""
+        graph = self.graph
+        soon = (graph.starts[name].time + self.horizon) / 2
+        return graph.cost(name, soon, _PRICES) - graph.cost_alone(name)
+
+    def alone(self, name: str, index: int = 0) -> Route | None:
+        """Its best route from one of its visits, if nobody else were there."""
+        time = self.graph[name].times[index] if index else self.graph.starts[name].time
+        return self.graph.search(
+            name, Query(index, time, self.horizon, passing=Passing.UNSEEN), _PRICES
+        )
 
     def in_the_way(self, name: str) -> list[str]:
         """The robots that it would collide with on its best route, in the order that it would."""
-        route = self._search(name, alone=True)
-        return self._kernel.visitors(name, *route, self._graph.pace.headway) if route else []
+        route = self.alone(name)
+        return self.graph.visitors(name, route.cells, route.times, 1.0) if route else []
 
-    def by_priority(self, names: Sequence[str]) -> Change | None:
-        """Route the robots one by one between all others. Parked ones in the way step aside."""
+    def by_priority(self, names: Sequence[str], passing: Passing = Passing.PARKED) -> bool:
+        """Route the robots one by one between all others. Those that they pass step aside."""
 
-        def attempt() -> bool:
+        def change() -> bool:
             for name in names:
-                self._save(name)
-                self._graph.cut(name, 1)
-            return all(map(self._route, names)) and self._displace()
+                self.touch(name)
+            for name in names:
+                self.graph.cut(name, 1)
+            return all(self._route(name, passing) for name in names) and self._displace(passing)
 
-        return self._try(attempt)
+        return self.attempt(change)
 
-    def by_windows(self, name: str, rounds: int) -> Change | None:
-        """Give the robot its best route, and let X* repair the collisions in windows."""
+    def _gain(self) -> float:
+        graph, gain = self.graph, 0.0
+        for name, before in self._before.items():
+            if before.complete and not graph.is_complete(name):
+                return -math.inf
+            saved = before.cost - graph.cost(name, before.horizon, _PRICES)
+            gain += self._weights[name] * saved
+            gain -= WORTH_A_CHANGE * (graph.cells[name] != before.route.cells)
+        return gain - WORTH_A_CHANGE * all(
+            graph.cells[n] == b.route.cells for n, b in self._before.items()
+        )
 
-        def attempt() -> bool:
-            graph, paths = self._graph, self._graph.paths()
-            ends = {cells[-1] for other, cells in graph.cells.items() if other != name}
-            if self.targets[name] in ends or not (route := self._search(name, alone=True)):
-                return False
-            paths[name] = graph.roadmap.cells(route[0])
-            repair = Repair(graph.roadmap.grid, list(paths.values()), self._options)
-            repaired = repair.run(rounds, _WINDOW_WORK)
-            self.work += repair.board.budget.work // 8 + _OVERHEAD * len(paths)
-            if repaired is not None:
-                self._saved, self._windows = {each: graph[each] for each in paths}, repair.views()
-                graph.set_paths(dict(zip(paths, repaired, strict=True)))
-            return repaired is not None
-
-        return self._try(attempt)
-
-    def _try(self, attempt: Callable[[], bool]) -> Change | None:
-        graph, change = self._graph, None
-        self._saved, self._windows = {}, []
-        if attempt() and (arrivals := self._kernel.predict(self.now, False)) is not None:
-            changed = sum(graph.cells[name] != old.cells for name, old in self._saved.items())
-            cost = self._cost(arrivals) + WORTH_A_CHANGE * max(changed, 1)
-            change = Change({name: graph[name] for name in self._saved}, cost, self._windows)
-        for name, route in self._saved.items():
-            graph[name] = route
-        return change
-
-    def _cost(self, arrivals: Mapping[str, float]) -> float:
-        cells, arrival, now = self._graph.cells, self._graph.arrival, self.now
-        self.work += 2 * len(cells)
-        giving_way = (name for name, index in arrival.items() if len(cells[name]) - 1 > index)
-        times = sum(self.weights[name] * (time - now) for name, time in arrivals.items())
-        return times + sum(self._graph.ready[name].reluctance for name in giving_way)
-
-    def _save(self, name: str) -> None:
-        self._saved.setdefault(name, self._graph[name])
-
-    def _route(self, name: str) -> bool:
+    def _route(self, name: str, passing: Passing) -> bool:
         """To the target as soon as can be, or failing that to stay there for good."""
-        graph = self._graph
-        here = [graph.cells[name][0]], [graph.ready[name].time]
-        there = here[0][0] == self.targets[name]
-        if (found := here if there else self._search(name)) is None:
-            return False
-        graph[name] = Route(*found, len(found[0]) - 1)
-        if self._give_way(name):
+        graph = self.graph
+        query = Query(0, graph.starts[name].time, self.touch(name), passing=passing)
+        there = graph.is_complete(name)
+        if not there:
+            if (route := graph.search(name, query, _PRICES)) is None:
+                return False
+            graph[name] = route
+        if not graph.is_complete(name) or self._give_way(name, passing):
             return True
-        if not there and (found := self._search(name, for_good=True)):
-            graph[name] = Route(*found, len(found[0]) - 1)
-            return True
-        return False
+        graph.cut(name, 1)
+        route = None if there else graph.search(name, query._replace(for_good=True), _PRICES)
+        if route is not None:
+            graph[name] = route
+        return route is not None
 
-    def _give_way(self, name: str) -> bool:
+    def _give_way(self, name: str, passing: Passing) -> bool:
         """If others pass the robot's target after it, let it step aside just in time and return."""
-        graph, pace = self._graph, self._graph.pace
+        graph, start = self.graph, self.graph.starts[name]
         graph.cut(name, graph.arrival[name] + 1)
         cells, times, arrival = graph[name]
-        visits = self._kernel.visits(cells[-1])
+        visits = graph.visits(cells[-1])
         later = visits[[visit[:2] for visit in visits].index((name, arrival)) + 1 :]
         if not later:
             return True
-        heading = 0j if arrival else graph.ready[name].heading
-        step = graph.roadmap.lattice.settings.lane_gap / pace.speed
-        for start in (later[0][2] - step - 2 * pace.stay, times[-1]):
-            query = cells[-1], max(start, times[-1]), heading, cells[-1], True, False
-            if found := self._run(name, query, _GIVING_WAY):
-                graph[name] = Route(cells + found[0][1:], times + found[1][1:], arrival)
+        earliest = max(times[-1], start.time) + start.dwell
+        step = graph.roadmap.lattice.settings.lane_gap / graph.starts[name].speed
+        for time in dict.fromkeys(
+            (max(later[0][2] - step - 2 * graph.pace.stay, earliest), earliest)
+        ):
+            query = Query(arrival, time, math.inf, for_good=True, passing=passing)
+            if way := graph.search(name, query, _GIVING_WAY):
+                graph[name] = Route(cells + way.cells[1:], times + way.times[1:], arrival)
                 return True
         return False
 
-    def _displace(self) -> bool:
-        graph = self._graph
+    def _displace(self, passing: Passing) -> bool:
+        graph = self.graph
         for _ in range(_MOST_DISPLACED):
-            if not (names := self._kernel.in_the_way()):
+            name = next((other for each in self._before for other in graph.passed(each)), None)
+            if name is None:
                 return True
-            name, cell = names[0], graph.cells[names[0]][-1]
-            self._save(name)
-            if not (cell == self.targets[name] and self._give_way(name)):
+            self.touch(name)
+            if not (graph.is_complete(name) and self._give_way(name, passing)):
                 graph.cut(name, 1)
-                if not self._route(name):
+                if not self._route(name, passing):
                     return False
         return False
-
-    def _search(
-        self, name: str, for_good: bool = False, alone: bool = False
-    ) -> tuple[list[int], list[float]] | None:
-        start = self._graph.cells[name][0], *self._graph.ready[name][:2]
-        return self._run(name, (*start, self.targets[name], for_good, alone), _PRICES)
-
-    def _run(
-        self, name: str, query: tuple[int, float, complex, int, bool, bool], prices: Prices
-    ) -> tuple[list[int], list[float]] | None:
-        found, work = self._kernel.search(name, *query, prices, _EXPANSIONS)
-        self.work += work + _OVERHEAD
-        return found

@@ -1,160 +1,224 @@
-"""Decides which plan is in force while robots move."""
+"""Decides which routes are looked at, and by which technique, while robots move."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping
-from enum import Enum, auto
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
-from xstar_ros.fleet.jobs import SearchJob
 from xstar_ros.fleet.output import Output
-from xstar_ros.fleet.routing.dependencies import DependencyGraph
-from xstar_ros.fleet.routing.repair import Change, Repairs
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Passing
+from xstar_ros.fleet.routing.knots import KnotSearch
+from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.routing.windows import LocalRepair
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.planning.options import Options
 from xstar_ros.planning.search import WindowView
 
-_FEW = 4  # routes that are repaired one by one, in a fleet of any size
-_SMALL_FLEET = 64  # in a larger one, windows take so long that the robot sets off before them
-_DELAYED = 1.0  # seconds lost by yielding to all, from which windows may do better
-_PATIENCE = 0.25  # wall-clock seconds for which committing pauses for a search
-_RETRY = 0.3  # seconds between attempts to repair one route
-_ATTEMPTS = 4  # after which the whole fleet is searched
-_BACK_OFF = 5.0  # seconds from a failed search to the next for the same routes
-_TURN_ROUND = 3.0  # seconds for which those behind a robot may be held up, so that it can leave
+_WORK = 400_000  # expansions a second for improvement, which take about a quarter of a core
+_BURST = 100_000  # the most in one update, for anything
+_PERIOD = 1.0  # seconds between looks at one route
+_DELAY = 1.0  # seconds; a route with less is left alone
+_MOST_GIVING_WAY = 3
+_KNOTTED, _STARVED = 2.0, 60.0  # seconds without a step nearer: in a knot, and anywhere
 _SHOWN = 2.0  # seconds for which a window stays in the picture
+_FEW = 12  # robots whose routes always lead all the way to their goals
+_ENDS_MET = 3.0  # other robots' route ends that a route's length would hold
+_FAR = 600.0
 
 
-class State(Enum):
-    REPAIRING = auto()
-    """New goals are fitted into the plan in force, and delayed routes are improved."""
-    SEARCHING = auto()
-    """The whole fleet is searched. Nothing more is committed, so that its starts hold."""
-    OVERDUE = auto()
-    """That search is slow, so the plan in force goes on."""
-    INSISTING = auto()
-    """It found a plan from starts that have moved. It runs again, and committing waits for it."""
+@dataclass
+class _Record:
+    looked_at: float = -math.inf
+    improved_at: float = -math.inf
+    rounds: int = 0
+    """Looks in a row that have found it delayed."""
+    answered: bool = False
+    nearest: float = math.inf
+    """The fewest steps from its route's end to its target, and since when."""
+    nearest_at: float = math.inf
+    repair: LocalRepair | None = None
 
 
 class Replanner:
-    """A route is *due* if it does not end at the robot's target."""
-
     def __init__(self, searcher: Searcher) -> None:
-        self.state = State.REPAIRING
         self.adopted = 0
         """Counts the plans that have come into force."""
-        self.elapsed = 0.0
-        self.failure = ""
-        """Why the latest search of the whole fleet found no plan, until a request is answered."""
         self.answers: Counter[str] = Counter()
-        """How many due routes each technique has supplied."""
+        """How many routes to new targets each technique has supplied."""
         self.improvements: Counter[str] = Counter()
         self.windows: list[tuple[float, WindowView]] = []
         """Each with the time until which it is shown."""
-        self._searcher = searcher
-        self._problem: object = None
-        self._failures: dict[str, tuple[int, float]] = {}
+        self.search = KnotSearch(searcher)
+        self.due: dict[str, None] = {}
+        """The robots with new targets, in the order in which they will be routed."""
+        self._records: dict[str, _Record] = {}
+        self._credit, self._credited_at = float(_BURST), 0.0
 
-    @property
-    def commits(self) -> bool:
-        return self.state in (State.REPAIRING, State.OVERDUE)
+    def request(self, name: str) -> None:
+        """The robot has a new target, or has lost its route."""
+        self.due[name], self._records[name] = None, _Record()
 
-    def stop(self) -> None:
-        self._searcher.stop()
-        self.state, self._failures = State.REPAIRING, {}
+    def forget(self, name: str) -> None:
+        self.due.pop(name, None)
+        self._records.pop(name, None)
 
-    def search(
+    def plan(
         self,
         graph: DependencyGraph,
-        targets: Mapping[str, int],
+        prepare: Callable[[str], float],
         options: Options,
+        improving: bool,
+        now: float,
         wall: float,
         out: Output,
-    ) -> None:
-        """Plan all robots anew, on a worker's thread."""
-        roadmap, names = graph.roadmap, list(graph.cells)
-        starts = [roadmap.cell(graph.cells[name][0]) for name in names]
-        goals = [roadmap.cell(targets[name]) for name in names]
-        self._searcher.start(SearchJob(names, roadmap.grid, starts, goals, options), wall, out)
-        self._problem, self.failure = _problem(graph), ""
-        if self.state is not State.INSISTING:
-            self.state = State.SEARCHING
-
-    def collect(self, graph: DependencyGraph, now: float, wall: float) -> list[str]:
-        """Act on what the search has delivered. If it failed: the robots concerned."""
-        searcher, job = self._searcher, self._searcher.job
-        if job is None:
-            return []
-        if (found := searcher.news) is not None:
-            fits = self._problem == _problem(graph)
-            self._show(job.windows(), now)
-            self.stop()
-            if fits:
-                ends = {name: cells[-1] for name, cells in graph.cells.items()}
-                graph.set_paths(dict(zip(job.robots, found.paths, strict=True)))
-                self.answers["search"] += sum(graph.cells[n][-1] != end for n, end in ends.items())
-                self.adopted, self.elapsed = self.adopted + 1, found.elapsed
-            else:
-                self.state = State.INSISTING
-        elif searcher.ended:
-            failed, self.failure = searcher.culprits() or list(job.robots), searcher.failure()
-            self.stop()
-            self._failures = dict.fromkeys(failed, (0, now + _BACK_OFF))
+    ) -> Sequence[str]:
+        """Returns the robots for which there is no plan."""
+        repairs = Repairs(graph, prepare, now + _horizon(graph))
+        found, failed = self.search.collect(repairs, wall, out)
+        if found:
+            self._count("search", repairs, now)
+        if failed or self.search.holds_routes(wall):
             return failed
-        elif self.state is State.SEARCHING and wall - searcher.began >= _PATIENCE:
-            self.state = State.OVERDUE
+        earned, began = _WORK * max(0.0, now - self._credited_at), graph.work
+        self._credit, self._credited_at = min(self._credit + earned, _BURST), now
+        self._extend(repairs, options, now)
+        if improving:
+            spare = began + self._credit if not self.due else 0
+            began = graph.work
+            self._improve(repairs, options, spare, now)
+            self._credit -= graph.work - began
+            if not self.search.running and (knot := self._knot(graph, now)):
+                for name in graph.cells:
+                    prepare(name)
+                self.search.start(graph, knot, options, wall, out)
+        return ()
+
+    def _extend(self, repairs: Repairs, options: Options, now: float) -> None:
+        """Answer requests, and lengthen the routes that end soon and short of their targets."""
+        graph, records, limit = repairs.graph, self._records, repairs.graph.work + _BURST
+        soon = now + 0.6 * (repairs.horizon - now)
+        short = {n for n, end in graph.ends_at.items() if end < soon and not graph.is_complete(n)}
+        ready = (name for name in short if now - records[name].looked_at >= _PERIOD / 2)
+        queue = deque(
+            [*self.due, *sorted(set(ready) - self.due.keys(), key=lambda n: (graph.ends_at[n], n))]
+        )
+        seen = Counter(queue)
+        while queue and graph.work < limit:
+            name = queue.popleft()
+            asked = self.due.pop(name, True) is None
+            if asked:
+                repairs.prepare(name)
+                if graph.is_complete(name):
+                    records[name].answered = True
+                    continue
+            if self._look(name, repairs, options, asked and len(self.due) < 4, now):
+                ends = (
+                    cell
+                    for old in repairs.changed.values()
+                    for cell in graph.roadmap.beside(old.cells[-1])
+                )
+                behind = [
+                    n
+                    for n in graph.ending_on(list(ends))
+                    if n in short
+                    and seen[n] < 2
+                    and n != name
+                    and n not in queue
+                    and graph.ends_at[n] < soon
+                ]
+                seen.update(behind)
+                queue += behind
+
+    def _improve(self, repairs: Repairs, options: Options, until: float, now: float) -> None:
+        graph, records = repairs.graph, self._records
+        for name in sorted(graph.cells, key=lambda name: records[name].improved_at):
+            if graph.work >= until or now - records[name].improved_at < _PERIOD:
+                return
+            records[name].improved_at = now
+            if len(graph.cells[name]) > 1 or not graph.is_complete(name):
+                self._look(name, repairs, options, True, now)
+
+    def _look(self, name: str, repairs: Repairs, options: Options, hard: bool, now: float) -> bool:
+        record, changed = self._records[name], False
+        record.looked_at = now
+        for technique, adopted in self._attempts(name, record, repairs, options, hard):
+            if adopted:
+                changed = True
+                self._count(technique, repairs, now)
+                if technique == "windows" and record.repair:
+                    self.windows += [(now + _SHOWN, window) for window in record.repair.views()]
+        return changed
+
+    def _attempts(
+        self, name: str, record: _Record, repairs: Repairs, options: Options, hard: bool
+    ) -> Iterator[tuple[str, bool]]:
+        """The longer a route stays delayed, the more robots may give way to it."""
+        graph, only_xstar = repairs.graph, options.algorithm == "xstar"
+        repairs.prepare(name)
+        gives_way = graph.arrival[name] + 1 < len(graph.cells[name])
+        if hard and record.repair is not None and record.repair.is_ahead(graph):
+            yield "windows", record.repair.grow(repairs)
+        if not (gives_way or repairs.delay(name) > _DELAY or not graph.is_complete(name)):
+            record.rounds = 0
+            return
+        if only_xstar:
+            record.repair = LocalRepair([name], options)
+            yield "windows", record.repair.begin(repairs)
+        else:
+            adopted = repairs.by_priority([name])
+            if not (adopted or graph.is_complete(name)):
+                adopted = repairs.by_priority([name], Passing.NOBODY)
+            yield "priority", adopted
+        if hard and repairs.delay(name) > 2 * _DELAY and (others := repairs.in_the_way(name)):
+            record.rounds += 1
+            group = [name, *others[: 1 + (record.rounds - 1) % _MOST_GIVING_WAY]]
+            if not only_xstar:
+                yield "priority", repairs.by_priority(group, Passing.ANYBODY)
+            if only_xstar or (record.rounds % 2 == 1 and repairs.delay(name) > 4 * _DELAY):
+                record.repair = LocalRepair(group, options)
+                yield "windows", record.repair.begin(repairs)
+
+    def _count(self, technique: str, repairs: Repairs, now: float) -> None:
+        fresh = [record for name in repairs.changed if not (record := self._records[name]).answered]
+        for record in fresh:
+            record.answered = True
+        (self.answers if fresh else self.improvements)[technique] += len(fresh) or 1
+        self.adopted, self.search.failure = self.adopted + 1, ""
+        self.windows = [each for each in self.windows if each[0] > now]
+
+    def _knot(self, graph: DependencyGraph, now: float) -> list[str]:
+        """Robots that have come no nearer for a while, and wait only for others that stand."""
+        stuck = {}
+        for name, cells in graph.cells.items():
+            if len(cells) == 1 and not graph.is_complete(name) and name not in self.due:
+                record, steps = (
+                    self._records[name],
+                    graph.least_steps(name, cells[0], graph.targets[name]),
+                )
+                if steps < record.nearest:
+                    record.nearest, record.nearest_at = steps, now
+                if (waited := now - record.nearest_at) >= _KNOTTED:
+                    stuck[name] = waited
+        for name in sorted(stuck, key=stuck.__getitem__, reverse=True):
+            chain = [name]
+            while (other := graph.blocker(chain[-1])) is not None and other not in chain:
+                chain.append(other)
+            parked = (
+                n
+                for n in chain
+                if len(graph.cells[n]) == 1 and graph.starts[n].time <= now + _KNOTTED
+            )
+            if stuck[name] >= _STARVED or len(list(parked)) == len(chain):
+                for each in chain:
+                    self._records[each].nearest_at = now
+                return chain
         return []
 
-    def answer(
-        self, due: list[str], graph: DependencyGraph, repairs: Callable[[], Repairs], now: float
-    ) -> bool:
-        """Repair the routes that are due. False if it takes a search of the whole fleet."""
-        idle = self._searcher.job is None
-        if idle and self.state is State.INSISTING and not due:
-            self.state = State.REPAIRING
-        self._failures = {name: self._failures[name] for name in due if name in self._failures}
-        ready = [name for name in due if self._failures.get(name, (0, -math.inf))[1] <= now]
-        if not self.commits or len(ready) > max(_FEW, len(graph.cells) // 4):
-            return not idle
-        for name in ready:
-            if not self._repair(name, graph, repairs()):
-                attempts = self._failures.get(name, (0, 0))[0] + 1
-                self._failures[name] = attempts, now + _RETRY * attempts
-        return not idle or all(count < _ATTEMPTS for count, _ in self._failures.values())
 
-    def adopt(self, change: Change, repairs: Repairs) -> None:
-        repairs.adopt(change)
-        self._show(change.windows, repairs.now)
-        self.adopted, self.elapsed = self.adopted + 1, 0.0
-
-    def _repair(self, name: str, graph: DependencyGraph, repairs: Repairs) -> bool:
-        if not repairs.is_due(name):  # it had to give way to another, and got its route then
-            self.answers["priority"] += 1
-            return True
-        technique, change = "priority", repairs.by_priority([name])
-        if change is None:
-            start = graph.ready[name]
-            graph.set_ready(name, start._replace(time=start.time + _TURN_ROUND))
-            repairs.retime()
-            graph.set_ready(name, start)
-            change = repairs.by_priority([name])
-        if change is not None:
-            self.adopt(change, repairs)
-        if change is None or (len(graph.cells) <= _SMALL_FLEET and repairs.delay(name) > _DELAYED):
-            rival = repairs.by_windows(name, rounds=1)
-            if rival is not None and (change is None or rival.cost < change.cost):
-                technique, change = "windows", rival
-                self.adopt(change, repairs)
-        if change is not None:
-            self.answers[technique] += 1
-            self.failure = ""
-        return change is not None
-
-    def _show(self, windows: list[WindowView], now: float) -> None:
-        self.windows = [each for each in self.windows if each[0] > now]
-        self.windows += [(now + _SHOWN, window) for window in windows]
-
-
-def _problem(graph: DependencyGraph) -> object:
-    """What must stay the same for a search's plan to fit."""
-    starts = {name: cells[0] for name, cells in graph.cells.items()}
-    return graph.roadmap, graph.roadmap.closed, starts
+def _horizon(graph: DependencyGraph) -> float:
+    """The seconds for which routes are planned: fewer, the more crowded the floor."""
+    if len(graph.cells) <= _FEW:
+        return _FAR
+    speed = max(start.speed for start in graph.starts.values())
+    step = graph.roadmap.lattice.settings.lane_gap / speed
+    return _ENDS_MET * step * graph.roadmap.open_cells / len(graph.cells)

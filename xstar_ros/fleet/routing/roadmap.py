@@ -39,6 +39,9 @@ class Roadmap:
         self.tolls = np.zeros(self.neighbours.shape, dtype=np.float32)
         tight = (wide - depth) / (wide - close)
         self.tolls[a, way] = self.tolls[b, way + 2] = NEAR_WALL * tight**2
+        self.admits = np.full(self.neighbours.shape, np.inf, dtype=np.float32)
+        self.limits = np.full(self.neighbours.shape, np.inf, dtype=np.float32)
+        self.open_cells = max(1, int((lattice.regions >= 0).sum()))
         self.closed: set[Edge] = set()
         self.grid, self.regions = lattice.grid, lattice.regions.ravel()
 
@@ -49,7 +52,24 @@ class Roadmap:
         return divmod(number, self._cols)
 
     def cells(self, numbers: Iterable[int]) -> NDArray[np.int32]:
-        return np.column_stack(np.divmod(list(numbers), self._cols)).astype(np.int32)
+        return np.column_stack(np.divmod(np.fromiter(numbers, int), self._cols)).astype(np.int32)
+
+    def numbers(self, cells: NDArray[np.int32]) -> list[int]:
+        return (cells @ [self._cols, 1]).tolist()  # type: ignore[no-any-return]
+
+    def way(self, cell: int, neighbour: int) -> int:
+        """The direction from one to the other."""
+        return int(self.neighbours[cell].tolist().index(neighbour))
+
+    def part(
+        self, cells: NDArray[np.int32], margin: int, blocked: Iterable[int]
+    ) -> tuple[NDArray[np.int32], Grid]:
+        """The grid within a margin round some cells, and its first cell's (row, col)."""
+        low, high = np.maximum(cells.min(axis=0) - margin, 0), cells.max(axis=0) + margin + 1
+        walls = self.grid.blocked[low[0] : high[0], low[1] : high[1]].copy()
+        others, edges = self.cells(blocked) - low, self.grid.closed_edges - low
+        walls[tuple(others[((others >= 0) & (others < walls.shape)).all(axis=1)].T)] = True
+        return low, Grid(walls, edges[((edges >= 0) & (edges < walls.shape)).all(axis=(1, 2))])
 
     def at(self, point: complex) -> int | None:
         """The open cell that lies exactly there."""

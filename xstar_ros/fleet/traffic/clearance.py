@@ -18,6 +18,8 @@ from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import stays_open
 
+_PIECE = 0.11  # metres: a robot that follows another is cleared in steps of about this much
+
 
 class Clearance:
     """Methods that recall legs return the robots concerned, whose commitments are then void."""
@@ -51,7 +53,9 @@ class Clearance:
         self.unknown.discard(robot.name)
         self._update(robot)
 
-    def extend(self, robot: Robot, enough: float, settings: Settings, now: float) -> list[str]:
+    def extend(
+        self, robot: Robot, enough: float, lookahead: float, settings: Settings, now: float
+    ) -> list[str]:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.
 
         While the stretch is `enough` metres long, the last bit is kept back for rounding a corner.
@@ -60,19 +64,18 @@ class Clearance:
         stale = now - robot.localisation.seen_at > settings.pose_timeout
         if self.unknown or stale or not stretch.on_course:
             return []
-        while legs and stretch.length < settings.lookahead:
-            leg = part = legs[0]
+        while legs and stretch.length < lookahead:
+            leg = legs[0]
             if not (stretch.can_append(leg, self.widths) and self._lattice.is_clear(*leg[:2])):
                 break
             spare = len(legs) == 1 and stretch.length >= enough
-            others = self.reservations.obstructing(robot.name, [leg])
-            if spare or others:
-                part = leg._replace(end=(leg.start + leg.end) / 2)
-                short = leg.length < 1.5 * self.widths.wide
-                if short or (others := self.reservations.obstructing(robot.name, [part])):
-                    return others
-                if not self._lattice.is_clear(*part[:2]):
-                    return others
+            if spare and leg.length < 1.5 * self.widths.wide:
+                break
+            wanted = leg._replace(end=(leg.start + leg.end) / 2) if spare else leg
+            others = self.reservations.obstructing(robot.name, [wanted])
+            part = self._free_part(robot.name, wanted) if others else wanted
+            if part is None or (part is not leg and not self._lattice.is_clear(*part[:2])):
+                return others
             legs[:1] = [] if part is leg else [leg._replace(start=part.end)]
             stretch.append(part, now)
             self._update(robot)
@@ -121,6 +124,16 @@ class Clearance:
             blocked = [not stays_open(before, lattice, *leg[:2]) for leg in robot.stretch.ahead()]
             recalled |= self._recall(robot, blocked, now)
         return recalled
+
+    def _free_part(self, name: str, leg: Capsule) -> Capsule | None:
+        """As much of an obstructed leg as enters no reservation, if that is worth clearing."""
+        pieces, free = int(leg.length / _PIECE), None
+        for piece in range(1, pieces):
+            part = leg._replace(end=leg.start + (leg.end - leg.start) * piece / pieces)
+            if self.reservations.obstructing(name, [part]):
+                break
+            free = part
+        return free
 
     def _make_way_for(self, robot: Robot, now: float) -> set[str]:
         """Recall the legs that lead into a robot that is not where it should be."""

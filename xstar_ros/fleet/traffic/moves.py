@@ -1,8 +1,8 @@
 """Turns the moves that are due into legs: taut and rounded where there is room, else on lanes."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from collections.abc import Sequence
+from itertools import islice
 
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Robot, Robots
@@ -10,13 +10,13 @@ from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.traffic.clearance import Clearance
 from xstar_ros.fleet.traffic.commitments import Commitments
-from xstar_ros.fleet.traffic.smoothing import is_roomy, ways_to_move
+from xstar_ros.fleet.traffic.lines import Lines, is_roomy
 from xstar_ros.world.capsule import Capsule
-from xstar_ros.world.trajectory.taut import round_corner
 
 _ASKING = 3.5  # seconds of driving left when a robot asks those in its way to make room
 _BRAKING = 1.1  # seconds at full speed within which a robot slows for the end of its stretch
 _QUIET = 12.0  # seconds without traffic for which a robot returns to its place
+_IN_COMPANY = 0.5  # of the lookahead: what is cleared cannot be given to a robot that turns up
 _HESITATION = 0.5  # seconds of standing before a robot settles for a worse way
 
 
@@ -38,12 +38,17 @@ class Traffic:
         self._settings, self._now = settings, now
         self._roadmap, self._widths = graph.roadmap, graph.roadmap.widths
         self._lattice = graph.roadmap.lattice
+        self._lines = Lines(graph, clearance.reservations, settings.smooth)
         self._awaited: dict[str, str] = {}
         self._in_the_way: dict[str, str] = {}
         near = _ASKING * settings.max_speed
         for name, cells in graph.cells.items():
-            if (robot := robots[name]).waiting_for and robot.stretch.length < near:
-                by_order = len(cells) > 1 and graph.kernel.ahead_of(name) == robot.waiting_for[0]
+            robot, asks = (
+                robots[name],
+                len(cells) > 1 or robots[name].committed or graph.is_complete(name),
+            )
+            if robot.waiting_for and robot.stretch.length < near and asks:
+                by_order = len(cells) > 1 and graph.ahead_of(name) == robot.waiting_for[0]
                 (self._awaited if by_order else self._in_the_way).update(
                     (o, name) for o in robot.waiting_for if by_order or self._may_ask(name, o)
                 )
@@ -54,31 +59,36 @@ class Traffic:
                 self._in_the_way |= dict.fromkeys(more, name)
                 asked += more
 
-    def advance(self, robot: Robot, may_commit: bool) -> None:
+    def advance(self, robot: Robot) -> None:
         """Commit and clear what the robot has room for."""
         name, stretch, settings = robot.name, robot.stretch, self._settings
         if robot.gives_way_to and (robot.under_way or (robot.at_rest and self._is_parked(name))):
             robot.gives_way_to = ()
         dwells = self._now < robot.dwells_until
-        if dwells or not stretch.on_course or stretch.length >= settings.lookahead:
+        lookahead = settings.lookahead * (_IN_COMPANY if robot.has_company else 1)
+        if dwells or not stretch.on_course or stretch.length >= lookahead:
             robot.waiting_for = ()
             return
         one_move = 1.01 * self._lattice.settings.lane_gap
         while True:
             others: list[str] | None = None
-            while may_commit and sum(leg.length for leg in robot.committed) < one_move:
+            while sum(leg.length for leg in robot.committed) < one_move:
                 if (others := self._commit(robot)) is not None:
                     break
             if not robot.committed:
                 break
             first = robot.committed[0]
-            enough = self._enough(name, commits_more=may_commit and others is None)
-            blocking = self._clearance.extend(robot, enough, settings, self._now)
+            enough = self._enough(name, commits_more=others is None)
+            blocking = self._clearance.extend(robot, enough, lookahead, settings, self._now)
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
-            if stuck or others is not None or stretch.length >= settings.lookahead:
+            if stuck or others is not None or stretch.length >= lookahead:
                 others = blocking or others
                 break
+        if not (others or robot.committed or self._graph.is_complete(name)):
+            others = (
+                [blocker] if not stretch.legs and (blocker := self._graph.blocker(name)) else []
+            )
         robot.waiting_for = tuple(others or ())
 
     def _enough(self, name: str, commits_more: bool) -> float:
@@ -120,26 +130,21 @@ class Traffic:
     def _step(self, robot: Robot) -> list[str] | None:
         """The next move of its route."""
         name, graph, roadmap = robot.name, self._graph, self._roadmap
-        if (ahead := graph.kernel.ahead_of(name)) is not None:
+        if (ahead := graph.ahead_of(name)) is not None:
             return [ahead]
-        here, there = graph.cells[name][:2]
-        cell, width = roadmap.points[there], min(roadmap.room[here], roadmap.room[there])
-        lane, others = Capsule(robot.end, cell, width), []
-        depth = self._lattice.obstacles.distance(roadmap.points[here], cell, self._widths.wide)
+        cell, place, others = (
+            roadmap.points[graph.cells[name][1]],
+            self._places.parking(name).exit,
+            [],
+        )
+        exits = robot.end == place.end or self._may_exit(robot)
         on_lane = name not in self._commitments.entries
-        for leg in self._legs(robot, lane) if self._settings.smooth else [lane] * on_lane:
-            fits = (on_lane and leg is lane) or is_roomy(self._roadmap, leg, cell, depth)
-            if fits and not (others := self._against(robot, [leg], cell)):
+        for leg in self._lines.ways(name, robot.end, on_lane, place if exits else None):
+            if not (others := self._against(robot, [leg], cell)):
                 graph.advance(name)
                 self._take(robot, leg, cell)
                 return None
         return others if others and not self._hesitated(robot) else self._enter(robot, others)
-
-    def _legs(self, robot: Robot, lane: Capsule) -> Iterator[Capsule]:
-        place = self._places.parking(robot.name).exit
-        if robot.end != place.end and not self._may_exit(robot):
-            place = place._replace(end=place.start)
-        return ways_to_move(self._graph, self._clearance.reservations, robot.name, lane, place)
 
     def _exit(self, robot: Robot) -> list[str] | None:
         """The move from its last cell to its exact place."""
@@ -183,7 +188,7 @@ class Traffic:
         return not any(
             other != name and index and time < self._now + _QUIET
             for near in {near for near, _ in places.edges_near(name)}
-            for other, index, time in self._graph.kernel.visits(near)
+            for other, index, time in self._graph.visits(near)
         )
 
     def _hesitated(self, robot: Robot) -> bool:
@@ -199,7 +204,9 @@ class Traffic:
 
     def _take(self, robot: Robot, leg: Capsule, cell: complex) -> None:
         if leg.length > 1e-6:
-            robot.committed[-1:] = next(self._joined(robot, leg, cell))
+            arc = self._lines.arc(robot.committed[-1], leg) if robot.committed else []
+            rounds = arc and not self._against(robot, arc, cell)
+            robot.committed[-1:] = arc if rounds else [*robot.committed[-1:], leg]
             asker = self._awaited.get(robot.name) or self._in_the_way.get(robot.name)
             if not robot.under_way:
                 robot.gives_way_to = (
@@ -211,16 +218,5 @@ class Traffic:
     def _passing(self, robot: Robot) -> tuple[str, ...]:
         """The first robot whose route comes by its place or its route."""
         cells = self._places.targets([robot.name])[robot.name], *self._graph.cells[robot.name]
-        others = (other for cell in cells for other, _, _ in self._graph.kernel.visits(cell))
+        others = (other for cell in cells for other, _, _ in self._graph.visits(cell))
         return tuple(islice((other for other in others if other != robot.name), 1))
-
-    def _joined(self, robot: Robot, leg: Capsule, cell: complex) -> Iterator[list[Capsule]]:
-        """The last committed leg and a new one: joined by an arc if that is in nobody's way."""
-        if robot.committed and self._settings.smooth:
-            start, corner, width = robot.committed[-1]
-            arc = round_corner(self._lattice, 2 * start - corner, corner, leg.end)
-            points = [start, *(p for p in arc if abs(p - start) > 1e-3), leg.end]
-            legs = [Capsule(a, b, min(width, leg.width)) for a, b in pairwise(points)]
-            if len(arc) > 1 and not self._against(robot, legs, cell):
-                yield legs
-        yield [*robot.committed[-1:], leg]

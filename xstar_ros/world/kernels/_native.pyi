@@ -17,8 +17,10 @@ def nearest_on_segment(point: complex, a: complex, b: complex, /) -> complex: ..
 def point_to_segment(point: complex, a: complex, b: complex, /) -> float: ...
 def points_to_segments(points: _Points, a: _Points, b: _Points, /) -> _Floats: ...
 def segments_to_segments(a: _Points, b: _Points, c: _Points, d: _Points, /) -> _Floats: ...
-def earliest_starts(moves: Sequence[tuple[str, tuple[complex, complex, float]]], /) -> list[float]:
-    """When each move can start at unit speed, if it waits for the earlier ones that it meets."""
+def earliest_starts(
+    moves: Sequence[tuple[str, tuple[complex, complex, float], float]], /
+) -> list[float]:
+    """When each move, of so many seconds, can start if it waits for earlier ones that it meets."""
 
 class Obstacles:
     """The true pixels of a mask, as squares. All outside the mask is an obstacle too."""

@@ -7,15 +7,16 @@
 
 namespace xstar {
 
-// When each move can start, at unit speed: after its robot's last, and all earlier that it meets.
+// When each move, of a given duration, can start: after its robot's last, and all earlier that it
+// meets.
 inline std::vector<double> earliest_starts(
-    const std::vector<std::pair<std::string, Capsule>>& moves) {
+    const std::vector<std::tuple<std::string, Capsule, double>>& moves) {
   double side = kRounding;
-  for (auto& [name, capsule] : moves) side = std::max(side, 3 * std::get<2>(capsule));
+  for (auto& [name, capsule, seconds] : moves) side = std::max(side, 3 * std::get<2>(capsule));
   std::vector<double> starts, ends;
   std::unordered_map<std::string, double> busy;
   std::map<std::pair<long, long>, std::vector<int>> squares;
-  for (auto& [name, capsule] : moves) {
+  for (auto& [name, capsule, seconds] : moves) {
     auto [a, b, width] = capsule;
     auto span = [&, width = width](double p, double q) {
       return std::pair(long(std::floor((std::min(p, q) - width) / side)),
@@ -28,7 +29,7 @@ inline std::vector<double> earliest_starts(
       for (long y = bottom; y <= top; ++y) {
         auto& square = squares[{x, y}];
         for (int earlier : square) {
-          auto [c, d, other_width] = moves[earlier].second;
+          auto [c, d, other_width] = std::get<1>(moves[earlier]);
           if (ends[earlier] > start &&
               segment_to_segment(a, b, c, d) < width + other_width - 1e-6) {
             start = ends[earlier];
@@ -39,7 +40,7 @@ inline std::vector<double> earliest_starts(
       }
     }
     starts.push_back(start);
-    busy[name] = ends.back() = start + length(b - a);
+    busy[name] = ends.back() = start + seconds;
   }
   return starts;
 }

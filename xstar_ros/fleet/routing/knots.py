@@ -1,0 +1,110 @@
+"""The last resort: a search of the whole fleet, for robots that no repair gets past each other."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from xstar_ros.fleet.jobs import SearchJob
+from xstar_ros.fleet.output import Output
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.searcher import Searcher
+from xstar_ros.planning.options import Options
+
+_POLISH = 0.2  # wall-clock seconds for which it may improve its plan, while no route changes
+
+
+class KnotSearch:
+    """It starts from the ends of the routes, so the robots drive on while it runs.
+
+    Only the robots of the knot are taken to their targets. The others return to their ends. If
+    that has no plan, everybody is taken to their targets. Of the plan, only what the knot's first
+    robot needs is adopted: the rest is left to the repairs, which know time and prices.
+    """
+
+    def __init__(self, searcher: Searcher) -> None:
+        self._searcher, self._for_all = searcher, False
+        self.failure = ""
+        """Why the latest search found no plan."""
+        self.knot: list[str] = []
+
+    @property
+    def running(self) -> bool:
+        return self._searcher.job is not None
+
+    def holds_routes(self, wall: float) -> bool:
+        return self.running and wall - self._searcher.began < _POLISH
+
+    def start(
+        self,
+        graph: DependencyGraph,
+        knot: Collection[str],
+        options: Options,
+        wall: float,
+        out: Output,
+    ) -> None:
+        roadmap, ends = graph.roadmap, {name: cells[-1] for name, cells in graph.cells.items()}
+        owners, self.knot = {cell: name for name, cell in ends.items()}, list(knot)
+        for name in self.knot:  # one that ends on another's target cannot return there
+            if (other := owners.get(graph.targets[name], name)) not in self.knot:
+                self.knot.append(other)
+        goals = ends | {name: graph.targets[name] for name in self.knot}
+        self._for_all, self.failure = goals == graph.targets, ""
+        starts, stops = (list(map(roadmap.cell, each.values())) for each in (ends, goals))
+        self._searcher.start(SearchJob(list(ends), roadmap.grid, starts, stops, options), wall, out)
+
+    def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
+        """Whether a plan has been adopted, and else the robots for which there is none."""
+        searcher, job, graph = self._searcher, self._searcher.job, repairs.graph
+        if job is None or (self.holds_routes(wall) and not searcher.ended):
+            return False, ()
+        if (found := searcher.news) is not None:
+            searcher.stop()
+            paths = dict(zip(job.robots, map(graph.roadmap.numbers, found.paths), strict=True))
+            paths = {
+                name: path
+                for name, path in _needed_for(self.knot[0], paths).items()
+                if len(path) > 1 and name in graph and graph.cells[name][-1] == path[0]
+            }
+
+            def change() -> bool:
+                for name in paths:
+                    repairs.touch(name)
+                return graph.append(paths) or True  # as far as it still fits
+
+            return repairs.attempt(change, forced=True), ()
+        if searcher.ended and not self._for_all:
+            self.start(
+                graph,
+                [*self.knot, *(n for n in graph.cells if n not in self.knot)],
+                job.options,
+                wall,
+                out,
+            )
+        elif searcher.ended:
+            failed, self.failure = searcher.culprits() or self.knot, searcher.failure()
+            searcher.stop()
+            return False, failed
+        return False, ()
+
+    def stop(self) -> None:
+        self._searcher.stop()
+
+
+def _needed_for(name: str, paths: dict[str, list[int]]) -> dict[str, list[int]]:
+    """The beginnings of the paths: only the moves without which one robot would not arrive."""
+    leaving: dict[int, list[tuple[int, str]]] = defaultdict(list)
+    for each, path in paths.items():
+        for step, (cell, onward) in enumerate(pairwise(path), 1):
+            if cell != onward:
+                leaving[cell].append((step, each))
+    last, done = (
+        dict.fromkeys(paths, 0) | {name: paths[name].index(paths[name][-1])},
+        dict.fromkeys(paths, 0),
+    )
+    while each := next((each for each in paths if done[each] < last[each]), ""):
+        done[each] = step = done[each] + 1
+        if paths[each][step] != paths[each][step - 1]:
+            for left, other in leaving[paths[each][step]]:
+                last[other] = max(last[other], left if left <= step else 0)
+    return {each: path[: last[each] + 1] for each, path in paths.items()}

@@ -1,0 +1,108 @@
+"""From the moves of a route to the line that is driven: taut and rounded, or else on the lanes."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from xstar_ros.fleet.routing.dependencies import DependencyGraph
+from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.world.capsule import Capsule
+from xstar_ros.world.kernels._native import Reservations
+from xstar_ros.world.placement.ways import keeps_margin
+from xstar_ros.world.trajectory.taut import pull_taut, round_corner
+
+_HORIZON = 24  # cells of a route that shape the line
+_MEETING = 1.5  # seconds within which two robots count as at a place together
+_NUDGE = 0.01  # metres that are not worth a bend
+
+
+class Lines:
+    """The stretches and the published paths are both made of these."""
+
+    def __init__(self, graph: DependencyGraph, reserved: Reservations, smooth: bool) -> None:
+        self._graph, self._roadmap, self._reserved = graph, graph.roadmap, reserved
+        self._smooth = smooth
+
+    def lane(self, name: str, start: complex) -> Capsule:
+        """The next move of a route, straight to its cell."""
+        roadmap, (here, there) = self._roadmap, self._graph.cells[name][:2]
+        return Capsule(start, roadmap.points[there], min(roadmap.room[here], roadmap.room[there]))
+
+    def ways(
+        self, name: str, start: complex, on_lane: bool, way_out: Capsule | None
+    ) -> Iterator[Capsule]:
+        """The ways to make the next move, best first: taut, half so, off the wall, or the lane.
+
+        The line aims at the end of `way_out`, if that leaves from the route's last cell.
+        """
+        roadmap, lane = self._roadmap, self.lane(name, start)
+        if self._smooth:
+            here = roadmap.points[self._graph.cells[name][0]]
+            depth = roadmap.lattice.obstacles.distance(here, lane.end, roadmap.widths.wide)
+            legs = self._shifted(name, lane, way_out)
+            yield from (leg for leg in legs if is_roomy(roadmap, leg, lane.end, depth))
+            on_lane = on_lane or is_roomy(roadmap, lane, lane.end, depth)
+        if on_lane:
+            yield lane
+
+    def arc(self, last: Capsule, leg: Capsule) -> list[Capsule]:
+        """The two legs with their corner rounded; none if it stays as it is."""
+        start, corner, width = last
+        lattice = self._roadmap.lattice
+        arc = round_corner(lattice, 2 * start - corner, corner, leg.end) if self._smooth else []
+        points = [start, *(point for point in arc if abs(point - start) > 1e-3), leg.end]
+        return [Capsule(a, b, min(width, leg.width)) for a, b in pairwise(points) if len(arc) > 1]
+
+    def _shifted(self, name: str, lane: Capsule, way_out: Capsule | None) -> Iterator[Capsule]:
+        graph, roadmap, reserved = self._graph, self._roadmap, self._reserved
+        cells, times, arrival = graph[name]
+        last = arrival or len(cells) - 1
+        points = [roadmap.points[cell] for cell in cells[1 : min(last, _HORIZON) + 1]]
+        if way_out and last <= _HORIZON and points[-1] == way_out.start:
+            points[-1] = way_out.end
+        long_wait = 2.5 * roadmap.lattice.settings.lane_gap / graph.starts[name].speed
+        pinned = [
+            k < last and (times[k + 1] - times[k] > long_wait or cells[k - 1] == cells[k + 1])
+            for k in range(1, len(points) + 1)
+        ]
+        shift = complex(pull_taut(roadmap.lattice, lane.start, points, pinned, 1)[0]) - lane.end
+        for share in (1.0, 0.5) if last > 1 else (1.0,):
+            if share * abs(shift) < (_NUDGE if last > 1 else 1e-6):
+                break
+            leg = lane._replace(end=lane.end + share * shift)
+            beside = [
+                cell
+                for cell in roadmap.around(cells[1])
+                if leg.distance(roadmap.points[cell]) < leg.width + roadmap.widths.close
+                and cell not in cells[:3]
+            ]
+            if last > 1 and graph.visitors(name, beside, times[1:2] * len(beside), _MEETING):
+                continue
+            delaying = reserved.obstructing(name, [leg])
+            if not delaying or set(delaying) <= set(reserved.obstructing(name, [lane])):
+                yield leg
+        if last > 1 and (nudge := _off_the_wall(roadmap, lane)):
+            yield Capsule(lane.start, lane.end + nudge, lane.width - abs(nudge))
+
+
+def is_roomy(roadmap: Roadmap, leg: Capsule, cell: complex, depth: float) -> bool:
+    """Whether it keeps about as far from walls as its ends do, or the lane at that `depth`."""
+    lattice, distance = roadmap.lattice, roadmap.lattice.obstacles.distance
+    wanted = min(depth, roadmap.widths.close + 0.7 * (roadmap.widths.wide - roadmap.widths.close))
+    wanted = min(distance(leg.start, leg.start, wanted), distance(leg.end, leg.end, wanted))
+    return (
+        distance(leg.start, leg.end, wanted) >= wanted - _NUDGE
+        and keeps_margin(lattice, leg.start, leg.end)
+        and keeps_margin(lattice, leg.end, cell)
+    )
+
+
+def _off_the_wall(roadmap: Roadmap, lane: Capsule) -> complex:
+    """The shift of a lane's end that shares its room between a wall and the next lane."""
+    obstacles, point, wide = roadmap.lattice.obstacles, lane.end, roadmap.widths.wide
+    if (wall := obstacles.nearest(point, wide)) is None:
+        return 0j
+    depth = abs(point - wall)
+    size = min(wide - depth, lane.width - roadmap.widths.close) / 2
+    shift = (point - wall) / depth * size
+    gains = obstacles.distance(point + shift, point + shift, wide) > depth + size / 2
+    return shift if size > _NUDGE and gains else 0j
