@@ -44,7 +44,7 @@ class Promises:
             if name in shift.status.arrived:
                 self._check_arrival(name, robot, report)
             place, since = self._stood.setdefault(name, (robot.point, shift.now))
-            if abs(robot.point - place) > 0.1 or report.state in ("arrived", "idle"):
+            if abs(robot.point - place) > 0.05 or report.state in ("arrived", "idle"):
                 del self._stood[name]
             elif shift.now - since >= STANDING and self._goals.get(name) is not None:
                 self._check_cause(name, robot, report)

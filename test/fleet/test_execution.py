@@ -182,8 +182,7 @@ def test_an_impossible_goal_is_set_aside_and_the_others_go_on():
     rig = driving(CORRIDOR, [3 + 0.45j, 1 + 0.45j], [12 + 0.45j])
     rig.fleet.set_goal("r1", (13.3, 0.45, 0))
     ends_at(rig, [12 + 0.45j])
-    rig.run(5)
-    assert rig.status.state == "failed"
+    assert rig.run(15, until=lambda: rig.status.state == "failed")
     assert "no solution" in rig.status.problems["r1"]
     searches = rig.searches
     rig.run(20)

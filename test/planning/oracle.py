@@ -1,7 +1,7 @@
 """Exhaustive search and a plan checker in plain Python. They use nothing from the package."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 
@@ -12,6 +12,7 @@ class Case:
     starts: list
     goals: list
     rotations: bool = True
+    one_way: tuple = ()
 
     def moves(self, cell):
         r, c = cell
@@ -23,13 +24,14 @@ class Case:
             and not self.blocked[y][x]
             and (cell, (y, x)) not in self.closed
             and ((y, x), cell) not in self.closed
+            and ((y, x), cell) not in self.one_way
         ]
 
     def distances(self, goal):
         found, queue = {goal: 0}, [goal]
         for cell in queue:
-            for other in self.moves(cell):
-                if other not in found:
+            for other in replace(self, one_way=()).moves(cell):
+                if other not in found and cell in self.moves(other):
                     found[other] = found[cell] + 1
                     queue.append(other)
         return found
@@ -53,7 +55,7 @@ def optimum(case):
     tables = [case.distances(goal) for goal in case.goals]
     if any(start not in table for start, table in zip(case.starts, tables, strict=True)):
         return None
-    moves = {cell: case.moves(cell) for table in tables for cell in table}
+    moves = [{c: [to for to in case.moves(c) if to in table] for c in table} for table in tables]
     agents = range(len(tables))
     heap, best = [], {}
 
@@ -73,7 +75,7 @@ def optimum(case):
         for a in paying:
             if cells[a] == case.goals[a]:
                 reach(cost, cells, done | 1 << a)
-        for then in product(*(moves[cells[a]] if a in paying else [cells[a]] for a in agents)):
+        for then in product(*(moves[a][cells[a]] if a in paying else [cells[a]] for a in agents)):
             if legal(cells, then, case.rotations):
                 reach(cost + len(paying), then, done)
     return None

@@ -14,7 +14,7 @@ NUMBERS = [-(2**31), -1, 0, 0, 1, 1, 2, 3, 5, 11, 12, 99, 2**30, 2**31 - 1, 2**6
 
 
 def make_problem(rows, cols):
-    graph = native.Graph(np.zeros((rows, cols), bool), NO_EDGES)
+    graph = native.Graph(np.zeros((rows, cols), bool), NO_EDGES, NO_EDGES)
     budget = native.Budget(0.5, 2**24, None)
     return graph, native.Problem(graph, budget, np.array([0, 2]), np.array([2, 0]), False, 0)
 
@@ -85,7 +85,7 @@ def test_the_refusal_says_why(call, words):
 
 
 def test_a_ring_hidden_by_another_collision_is_found_once_that_is_gone():
-    graph = native.Graph(np.zeros((4, 4), bool), NO_EDGES)
+    graph = native.Graph(np.zeros((4, 4), bool), NO_EDGES, NO_EDGES)
     ring = [(1, 1), (1, 2), (2, 2), (2, 1)]
     for agent in range(4):
         # The fifth agent first swaps with one of the ring, and then keeps away.

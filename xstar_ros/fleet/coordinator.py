@@ -253,6 +253,7 @@ class Coordinator:
         astray = others if robot.stretch.offset and not self.graph.arrival[name] else astray
         if astray and not self.graph.arrival[name] and self.places.is_firm(name):
             self.places.avoid(robot, [other.name for other in astray], reserved)
+            robot.gives_way_to = () if robot.goal else tuple(other.name for other in astray)
             self.assign()
         elif self.graph.arrival[name] and self.graph.ahead_of(name) is None:
             for other in astray:

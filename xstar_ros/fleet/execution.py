@@ -7,6 +7,7 @@ from collections.abc import Collection
 from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.goals.admission import refusal
 from xstar_ros.fleet.goals.offers import Goals
+from xstar_ros.fleet.goals.progress import note_progress
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import PUBLISH_PERIOD, Mode
 from xstar_ros.fleet.output import Output, Poses
@@ -25,7 +26,6 @@ from xstar_ros.world.clock import SteadyClock
 from xstar_ros.world.pose import Pose
 
 _REVIEW_PERIOD = 0.2  # the most seconds between looks at every robot, while goals keep coming
-_GREETING = 0.7  # seconds of the least dwell, so that an arrival is heard
 _PERIOD_PER_MOVE = 5e-4  # seconds between two sets of paths, so that they take a tenth of the time
 
 
@@ -133,11 +133,9 @@ class Execution(Mode):
     def _tell(self, robots: Collection[Robot], passed: float, now: float, out: Output) -> None:
         for robot in robots:
             self._sender.send(robot, self._last_yaw(robot), now, out)
-            arriving = robot.under_way
-            self._report.update(robot, self.coordinator, bool(self.paused), passed, now)
-            ends = now + max(self.settings.dwell, _GREETING)
-            arrived = arriving and robot.at_goal
-            robot.dwells_until = ends if arrived else min(robot.dwells_until, ends)
+            note_progress(
+                robot, self.coordinator, bool(self.paused), self.settings.dwell, passed, now
+            )
 
     def status(self) -> Status:
         self._notes = Notes(

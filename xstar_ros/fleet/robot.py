@@ -28,6 +28,8 @@ class Goal:
     """Seconds that the robot has stood on its way there."""
     reached_at: float | None = None
     """When the robot first stood there, with its last turn done."""
+    announced: bool = False
+    """Whether its state has been `arrived` there."""
     obstacle: str = ""
     """Why the map does not let the robot go there for now."""
     taken_by: tuple[str, ...] = ()

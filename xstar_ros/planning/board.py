@@ -35,6 +35,10 @@ class Board:
         )
         self.agents = range(len(starts))
         self.distances = self._find_distances()
+        self.directed = bool(len(grid.one_way))
+        if self.directed and max(self.distances, default=0) > len(self.graph):
+            agent = self.distances.index(max(self.distances))
+            raise NoSolution(Message("one-way edges keep {} from its goal", [agent]), [agent])
         self.sum_of_distances = sum(self.distances)
         self.paths: list[Path] | None = None
         self.cost = UNLIMITED

@@ -62,6 +62,12 @@ def _own_fault(grid: Grid, closed: Ints, path: Ints, start: Ints, goal: Ints) ->
         if (bad := np.isin(low * grid.blocked.size + high, closed)).any():
             step = bad.argmax() + 1
             return f"crosses the closed edge from {cell(step - 1)} to {cell(step)} at step {step}"
+    if len(grid.one_way):
+        size, cells = grid.blocked.size, (grid.shape[1], 1)
+        walk, (first, second) = path @ cells, (grid.one_way.astype(np.int64) @ cells).T
+        if (bad := np.isin(walk[:-1] * size + walk[1:], second * size + first)).any():
+            step = bad.argmax() + 1
+            return f"goes the wrong way from {cell(step - 1)} to {cell(step)} at step {step}"
     if (path[-1] != goal).any():
         return f"ends at {cell(-1)}, not at its goal {tuple(goal.tolist())}"
     return None

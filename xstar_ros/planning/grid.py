@@ -17,20 +17,25 @@ Cells = Sequence[Cell] | ArrayLike
 class Grid:
     """An immutable grid. `blocked` is a 2-D boolean array, and cells are (row, col).
 
-    `closed_edges` lists pairs of adjacent cells between which nobody may move.
+    `closed_edges` lists pairs of adjacent cells between which nobody may move. Between a pair in
+    `one_way`, agents may move only from the first to the second.
     """
 
-    def __init__(self, blocked: ArrayLike, closed_edges: ArrayLike = ()) -> None:
+    def __init__(
+        self, blocked: ArrayLike, closed_edges: ArrayLike = (), one_way: ArrayLike = ()
+    ) -> None:
         self._blocked = _as_blocked(blocked)
-        self._closed_edges = self._as_edges(closed_edges)
+        self._closed_edges = self._as_edges(closed_edges, "closed_edges", "closed")
+        self._one_way = self._as_edges(one_way, "one_way", "one-way")
+        self._one_way.flags.writeable = False
         self._blocked.flags.writeable = self._closed_edges.flags.writeable = False
-        self._graph = Graph(self._blocked, self._closed_edges)
+        self._graph = Graph(self._blocked, self._closed_edges, self._one_way)
 
     def __repr__(self) -> str:
         return f"<Grid {self.shape[0]}×{self.shape[1]}, {len(self._graph)} free cells>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Grid, (self._blocked, self._closed_edges)
+        return Grid, (self._blocked, self._closed_edges, self._one_way)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -45,6 +50,11 @@ class Grid:
         """The closed edges as given, with shape (n, 2, 2)."""
         return self._closed_edges
 
+    @property
+    def one_way(self) -> NDArray[np.int32]:
+        """The one-way edges as given, with shape (n, 2, 2)."""
+        return self._one_way
+
     def is_free(self, cell: Cell) -> bool:
         row, col = cell
         rows, cols = self.shape
@@ -58,21 +68,21 @@ class Grid:
         return [(r, c) for r, c in self._graph.cells(self._graph.neighbours(vertex)).tolist()]
 
     def components(self) -> NDArray[np.int32]:
-        """A label per cell, equal where agents can get from one to the other; -1 where blocked."""
+        """A label per cell, equal where edges, one-way or not, join two cells; -1 where blocked."""
         vertices = np.arange(len(self._graph), dtype=np.int32)
         cells = self._graph.cells(vertices)
         labels = np.full(self.shape, -1, np.int32)
         labels[cells[:, 0], cells[:, 1]] = self._graph.regions(vertices)
         return labels
 
-    def _as_edges(self, closed_edges: ArrayLike) -> NDArray[np.int32]:
-        edges = whole_numbers(closed_edges, (2, 2), "closed_edges", "pairs of (row, col) cells")
+    def _as_edges(self, given: ArrayLike, name: str, kind: str) -> NDArray[np.int32]:
+        edges = whole_numbers(given, (2, 2), name, "pairs of (row, col) cells")
         outside = ((edges < 0) | (edges >= self.shape)).any(axis=(1, 2))
         apart = np.abs(edges[:, 0] - edges[:, 1]).sum(axis=1) != 1
         for faulty, fault in ((outside, "is off the grid"), (apart, "joins no adjacent cells")):
             if faulty.any():
                 a, b = edges[faulty.argmax()].tolist()
-                raise InvalidProblem(f"the closed edge from {tuple(a)} to {tuple(b)} {fault}")
+                raise InvalidProblem(f"the {kind} edge from {tuple(a)} to {tuple(b)} {fault}")
         return edges.astype(np.int32)
 
 

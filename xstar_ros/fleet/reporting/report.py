@@ -1,4 +1,4 @@
-"""Names the state of each robot, and says how the fleet stands."""
+"""Says how each robot and the fleet stand. It changes nothing."""
 
 import math
 from dataclasses import replace
@@ -13,12 +13,7 @@ from xstar_ros.fleet.reporting.status import (
     Status,
     listed,
 )
-from xstar_ros.fleet.robot import Goal, Robot, Robots, RobotState
-
-_TURNED = 0.05  # radians from the goal's heading at which the last turn is done
-_NEARLY_TURNED = 0.35  # or from which, once the robot has stopped turning
-_STOPPED = 1.0  # seconds
-_TURNING_TIME = 6.0  # seconds after which a robot that does not turn may be moved on
+from xstar_ros.fleet.robot import Robot, Robots
 
 
 class Report:
@@ -27,28 +22,6 @@ class Report:
         self._arrived: tuple[str, ...] = ()
         self._figures = Figures(0, 0, 0.0)
         self._figures_of: object = None
-
-    def update(
-        self, robot: Robot, coordinator: Coordinator | None, paused: bool, passed: float, now: float
-    ) -> None:
-        """Bring a robot's `state`, and what it has waited and reached, up to date."""
-        goal, state = _stands_at(robot, coordinator), _state(robot, coordinator, paused)
-        robot.at_goal = goal is not None
-        if goal is not None:
-            turned = _has_turned(robot, goal)
-            if state == "waiting":
-                stays = robot.state == "arrived" and goal.reached_at is not None
-                state = "arrived" if turned or stays else "driving"
-            if goal.reached_at is None and (
-                turned or now - robot.stretch.advanced_at > _TURNING_TIME
-            ):
-                goal.reached_at = now
-        stretch = robot.stretch
-        gets_on = robot.state == "driving" and stretch.cleared_at < stretch.advanced_at == now
-        robot.state = state
-        robot.waited = 0.0 if gets_on or state in ("idle", "arrived") else robot.waited + passed
-        if robot.goal and state == "waiting":
-            robot.goal.waited += passed
 
     def robot(
         self, robot: Robot, coordinator: Coordinator | None, notes: Notes, now: float
@@ -130,41 +103,3 @@ class Report:
             least = (graph.least_steps(n, cells[0], cells[-1]) for n, cells in graph.cells.items())
             self._figures = Figures(cost, sum(least), 0.0)
         return Status.of_plan(self._figures, problems, False)
-
-
-def _state(robot: Robot, coordinator: Coordinator | None, paused: bool) -> RobotState:
-    """A robot that stands at its goal comes out as waiting."""
-    goal = robot.goal
-    if robot.localisation.pose is None:
-        return "absent"
-    if robot.held or paused:
-        return "held"
-    if robot.fault or (goal and coordinator and robot.name in coordinator.participants.boxed_in):
-        return "fault"
-    if robot.offer:
-        return "driving" if robot.stretch.legs else "waiting"
-    if goal is None:
-        return "idle"
-    takes_part = coordinator is not None and robot.name in coordinator.graph
-    if takes_part and (goal.cut_off or goal.taken_by) and not goal.unsolved:
-        return "queued"
-    return "driving" if robot.stretch.legs else "waiting"
-
-
-def _stands_at(robot: Robot, coordinator: Coordinator | None) -> Goal | None:
-    """Its newest goal, if it stands there."""
-    if robot.stretch.legs or robot.committed or robot.offer or robot.stretch.adrift:
-        return None
-    if coordinator is None or coordinator.graph.arrival.get(robot.name, 1):
-        return None
-    goal = coordinator.places.goal_of(robot.name)
-    if goal is None or goal is not robot.goal:
-        return None
-    place = coordinator.places.parking(robot.name).exit.end
-    return goal if abs(robot.end - place) <= coordinator.clearance.widths.snap else None
-
-
-def _has_turned(robot: Robot, goal: Goal) -> bool:
-    seen = robot.localisation
-    error = abs(math.remainder(seen.yaw - goal.pose.yaw, math.tau))
-    return error <= _TURNED or (error <= _NEARLY_TURNED and seen.stood_for() >= _STOPPED)

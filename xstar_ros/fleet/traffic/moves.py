@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import islice
 
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Robot, Robots
@@ -62,7 +61,7 @@ class Traffic:
     def advance(self, robot: Robot) -> None:
         """Commit and clear what the robot has room for."""
         name, stretch, settings = robot.name, robot.stretch, self._settings
-        if robot.gives_way_to and (robot.under_way or (robot.at_rest and self._is_parked(name))):
+        if robot.gives_way_to and (robot.under_way or self._is_back(robot)):
             robot.gives_way_to = ()
         dwells = self._now < robot.dwells_until
         lookahead = settings.lookahead * (_IN_COMPANY if robot.has_company else 1)
@@ -101,7 +100,7 @@ class Traffic:
     def _may_ask(self, name: str, other: str) -> bool:
         """No robot has to leave its place for another to park: their exits do not meet."""
         graph, commitments = self._graph, self._commitments
-        if len(graph.cells[name]) > 1 or other not in graph or not self._is_parked(other):
+        if len(graph.cells[name]) > 1 or graph.arrival.get(other, 1) or not self._is_parked(other):
             return True
         return name in commitments.entries and other in commitments.against_entry(name)
 
@@ -109,11 +108,19 @@ class Traffic:
         place = self._places.parking(name).exit.end
         return abs(self._robots[name].end - place) <= self._widths.snap
 
+    def _is_back(self, robot: Robot) -> bool:
+        name = robot.name
+        settled = self._places.is_firm(name) and not self._graph.arrival[name]
+        return settled and robot.at_rest and self._is_parked(name)
+
     def _commit(self, robot: Robot) -> list[str] | None:
         """Commit one move. If there is none to make: the robots that it waits for, if any."""
         name, graph = robot.name, self._graph
         goal, parked = self._places.goal_of(name), self._is_parked(name)
         has_move = len(graph.cells[name]) > 1
+        asked = name in self._awaited or name in self._in_the_way
+        if not (asked or robot.under_way or robot.gives_way_to or (robot.goal and not parked)):
+            return []  # It has no reason to move.
         if graph.arrival[name]:
             others = self._step(robot)
         elif parked and goal and goal.reached_at is None:
@@ -208,15 +215,7 @@ class Traffic:
             rounds = arc and not self._against(robot, arc, cell)
             robot.committed[-1:] = arc if rounds else [*robot.committed[-1:], leg]
             asker = self._awaited.get(robot.name) or self._in_the_way.get(robot.name)
-            if not robot.under_way:
-                robot.gives_way_to = (
-                    (asker,) if asker else robot.gives_way_to or self._passing(robot)
-                )
+            if asker and not robot.under_way:
+                robot.gives_way_to = (asker,)
         self._commitments.set_legs(robot.name, robot.committed, robot.end)
         self._commitments.set_entry(robot.name, robot.end, cell)
-
-    def _passing(self, robot: Robot) -> tuple[str, ...]:
-        """The first robot whose route comes by its place or its route."""
-        cells = self._places.targets([robot.name])[robot.name], *self._graph.cells[robot.name]
-        others = (other for cell in cells for other, _, _ in self._graph.visits(cell))
-        return tuple(islice((other for other in others if other != robot.name), 1))

@@ -33,7 +33,7 @@ def lns(board: Board) -> Steps[None]:
     horizon = max(map(len, paths)) + 8
     boards = horizon * board.graph.tiles
     dense = boards <= min(BOARDS * cost, budget.spare // (4 * BOARD_BYTES))
-    search = Lns(board.problem, paths, horizon if dense else 0)
+    search = Lns(board.problem, paths, horizon if dense and not board.directed else 0)
     destroyers = [
         _Destroyer(kind, size) for size in SIZES for kind in (True, False) if kind or size > 1
     ]

@@ -16,6 +16,7 @@ from xstar_ros.planning.joint_plan import Collision
 from xstar_ros.planning.kernels._native import Outcome
 from xstar_ros.planning.wampf import WindowPlanner, wampf
 from xstar_ros.planning.window import Window
+from xstar_ros.planning.xstar import XStar
 
 CHOICE = 3000  # of the earliest collisions, to pick the next from
 EXPANSIONS = 500  # of joint A* per turn, at least
@@ -25,6 +26,9 @@ FIRST_TRY_AGENTS = 3  # and gets one turn for a group this small
 
 
 def prove(board: Board) -> Steps[None]:
+    if board.directed:  # The splits of conflict-based search assume two-way edges.
+        yield from wampf(XStar(board))
+        return
     with closing(_WholeWindows(board)) as planner:
         yield from wampf(planner)
 

@@ -2,6 +2,7 @@
 
 A technique is a function from the board to `Steps`: it reads the best plan there, and posts plans
 and bounds. Turns are shared out by counted work, never by the clock, so every run is the same.
+Those that reason from moves being reversible sit out on a grid with one-way edges.
 """
 
 from collections.abc import Callable
@@ -40,14 +41,18 @@ def auto(board: Board) -> Steps[None]:
         )
     # The proof joins a LaCAM search that drags on: it may show that a few agents are stuck.
     racers = [Worker(lacam(board)), Worker(prove(board), lambda: 0.5, spent=patience)]
-    if puzzle := is_puzzle(board):
+    if puzzle := not board.directed and is_puzzle(board):
         wait = PUZZLE_START + PUZZLE_START_PER_PLACING * placings(board)
         racers.append(Worker(solve_puzzle(board), lambda: 2.0, spent=max(patience, wait)))
     yield from _take_turns(board, racers, lambda: board.paths is None)
     if board.paths is None:
         raise MemoryError
     del racers
-    congested = _is_crowded(board) and board.cost > CONGESTED * board.sum_of_distances
+    congested = (
+        not board.directed
+        and _is_crowded(board)
+        and board.cost > CONGESTED * board.sum_of_distances
+    )
     if congested:
         yield from _take_turns(board, [Worker(guided_lacam(board))], lambda: True)
     progress, provers = _Progress(board), [Worker(prove(board))]

@@ -45,13 +45,16 @@ void bind_budget(py::module_& m) {
 
 void bind_graph(py::module_& m) {
   Shared<Graph>(m, "Graph")
-      .def(py::init([](const py::array_t<bool, py::array::c_style>& blocked, const Ints& closed) {
+      .def(py::init([](const py::array_t<bool, py::array::c_style>& blocked, const Ints& closed,
+                       const Ints& one_way) {
         require(blocked.ndim() == 2 && blocked.size() > 0 && blocked.size() < kNever / 4,
                 "the grid's shape is out of range");
-        require(closed.size() % 4 == 0, "a closed edge is two cells");
+        require(closed.size() % 4 == 0 && one_way.size() % 4 == 0, "an edge is two cells");
         return without_gil([&] {
-          return std::make_shared<Graph>(blocked.data(), blocked.shape(0), blocked.shape(1),
-                                         closed.data(), closed.size() / 4);
+          auto graph = std::make_shared<Graph>(blocked.data(), blocked.shape(0), blocked.shape(1),
+                                               closed.data(), closed.size() / 4);
+          graph->make_one_way(one_way.data(), one_way.size() / 4);
+          return graph;
         });
       }))
       .def("__len__", [](const Graph& g) { return g.size(); })

@@ -4,6 +4,7 @@
 // With a Manhattan heuristic a step either keeps f or adds 2, so the open set is two lists. They
 // hold tiles, whose cells are expanded together as the bits of a word. One bit of each cell's f
 // tells which of two neighbours is nearer. Distances are worked out from that where they are asked.
+// None of that holds with one-way edges, where a plain breadth-first search fills the whole table.
 #pragma once
 
 #include <utility>
@@ -18,6 +19,7 @@ class Distances {
   // The search spreads from `goal`, first over the cells on the way to `towards`.
   Distances(const Graph& graph, Budget& budget, Vertex goal, Vertex towards)
       : graph_(graph),
+        goal_(goal),
         aim_(graph.cells[towards]),
         level_(graph.manhattan(goal, towards) - 2),
         tiles_(budget, graph.tiles.size()),
@@ -35,6 +37,7 @@ class Distances {
 
   // A bit for each side of `v` that leads nearer. Every other edge leads further away.
   int downhill(Vertex v) {
+    if (graph_.directed()) return downhill_one_way(v);
     const uint32_t bit = graph_.bit_index[v] % 64;
     if (slope_.tile != graph_.tile_of(v) || !(slope_.known >> bit & 1)) survey(v);
     int sides = 0;
@@ -52,6 +55,7 @@ class Distances {
   // done. Different tables can do this on different threads. Running out of budget leaves the table
   // fit to resume.
   [[gnu::noinline]] int64_t find(Vertex v, int32_t level = 0) {
+    if (graph_.directed()) return fill_one_way();
     midway_ = true;
     for (int64_t work = 0;;) {
       for (; head_ < open_[kNow].size(); ++head_) {
@@ -135,7 +139,36 @@ class Distances {
     return kNone;
   }
 
+  int64_t fill_one_way() {
+    if (!midway_) return 0;
+    std::vector<bool> seen(graph_.size());
+    std::vector<Vertex> queue{goal_};
+    stored_.writable(goal_) = seen[goal_] = true;
+    for (size_t i = 0; i < queue.size(); ++i) {
+      const int32_t beyond = stored_[queue[i]] + 1;
+      for (Vertex from : graph_.joined[queue[i]]) {
+        if (from == kNone || seen[from] || graph_.side(from, queue[i]) == 4) continue;
+        stored_.writable(from) = beyond, seen[from] = true;
+        queue.push_back(from);
+      }
+    }
+    return midway_ = false, queue.size() / 4;
+  }
+
+  [[gnu::noinline]] int downhill_one_way(Vertex v) {
+    int sides = 0;
+    for (int side = 0; side < 4; ++side) {
+      const Vertex to = graph_.next[v][side];
+      sides |= (to != kNone && (*this)(to) < (*this)(v)) << side;
+    }
+    return sides;
+  }
+
   [[gnu::noinline]] int32_t work_out(Vertex v) {
+    if (graph_.directed()) {
+      budget_.tick(fill_one_way());
+      return stored_[v] ? stored_[v] - 1 : kNever;
+    }
     if (midway_ || !closed(v)) budget_.tick(find(v));
     if (!closed(v)) return kNever;
     int32_t steps = 0, rest;
@@ -183,6 +216,7 @@ class Distances {
 
   const Graph& graph_;
   Slope slope_{};  // of the tile that was last asked for
+  Vertex goal_;
   Cell aim_;
   int32_t level_;       // f of the cells that are reached now
   bool midway_ = true;  // through a level

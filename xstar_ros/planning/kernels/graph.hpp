@@ -59,9 +59,10 @@ struct Graph {
   int32_t rows, cols;
   std::vector<Vertex> vertex_at;  // row-major; kNone where blocked
   std::vector<Cell> cells;
-  std::vector<std::array<Vertex, 4>> next;  // up, down, left, right; kNone for no edge
-  std::vector<Tile> tiles;
-  std::vector<uint32_t> bit_index;  // per vertex: 64 times its tile, plus its bit
+  std::vector<std::array<Vertex, 4>> next;    // up, down, left, right; kNone for no edge
+  std::vector<std::array<Vertex, 4>> joined;  // with one-way edges only: `next` without the rule
+  std::vector<Tile> tiles;                    // which do not know of one-way edges
+  std::vector<uint32_t> bit_index;            // per vertex: 64 times its tile, plus its bit
   std::vector<int32_t> region, region_size;
 
   // `closed` holds `count` rows of (row, col, row, col), each inside the grid.
@@ -82,6 +83,16 @@ struct Graph {
     label_regions();
   }
 
+  // The same rows: each edge may be crossed only from its first cell to its second.
+  void make_one_way(const int32_t* edges, size_t count) {
+    if (count) joined = next;
+    for (size_t i = 0; i < count; ++i, edges += 4) {
+      Vertex a = find(edges[0], edges[1]), b = find(edges[2], edges[3]);
+      if (a != kNone && b != kNone) std::replace(next[b].begin(), next[b].end(), a, kNone);
+    }
+  }
+
+  bool directed() const { return !joined.empty(); }
   int32_t size() const { return static_cast<int32_t>(cells.size()); }
 
   Vertex find(int32_t row, int32_t col) const {

@@ -94,13 +94,16 @@ class JointSpace {
   // What a move adds to the member's distance from its true goal.
   int32_t rise(int32_t i, Vertex from, int32_t place) const {
     if (place < 0 || place == from) return 0;
+    if (p.graph->directed()) return (*members[i].to_goal)(place) - (*members[i].to_goal)(from);
     return 1 - 2 * (members[i].to_goal->downhill(from) >> p.graph->side(from, place) & 1);
   }
 
   // Whether the window lets member `i` go to `place` in the step that begins at `time`.
   bool admits(int32_t i, int32_t place, int32_t time) const {
     if (time < entry(i)) return place == members[i].lead[time + 1 - start_time];
-    return place < 0 || box.holds(p.graph->cells[place]);
+    if (place < 0) return true;
+    if (p.graph->directed() && (*members[i].to_exit)(place) == kNever) return false;
+    return box.holds(p.graph->cells[place]);
   }
 
   // Whether member `i` collides by going to `place`, after those before it went from `now` to

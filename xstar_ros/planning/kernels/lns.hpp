@@ -18,6 +18,7 @@ class Lns {
       : p_(*p), traffic_(p), intervals_(p), delays_(paths.size()) {
     require(paths.size() == p_.starts.size() && !paths.empty(), "one path per agent is needed");
     require(0 <= horizon && horizon < kNever, "the horizon is out of range");
+    require(!horizon || !p_.graph->directed(), "bitboards do not know of one-way edges");
     if (horizon) boards_.emplace(p_, horizon);
     for (Agent a = 0; a < p_.agents(); ++a) {
       p_.check_path(a, paths[a]);

@@ -69,6 +69,8 @@ class Pibt {
 
   bool may_claim(Agent a, Vertex v) const {
     if (claimant_[v] != kNone) return false;
+    if (graph_.directed() && v != now_[a] && (graph_.side(now_[a], v) == 4 || p_.traps(a, v)))
+      return false;
     for (Agent b = holder_[v]; b != kNone && b != a && next[b] != kNone; b = holder_[next[b]]) {
       if (next[b] == now_[a]) return false;
       if (p_.rotations || next[b] == now_[b]) break;

@@ -63,6 +63,9 @@ struct Problem {
   int32_t agents() const { return static_cast<int32_t>(starts.size()); }
   int32_t distance(Agent a) { return to_goal[a](starts[a]); }
 
+  // Whether one-way edges would keep an agent on `v` from its goal for good.
+  bool traps(Agent a, Vertex v) { return graph->directed() && to_goal[a](v) == kNever; }
+
   // The distances of a range of agents. The tables come out the same on one thread as on two.
   std::vector<int32_t> distances(Agent first, Agent last, bool second_thread) {
     require(0 <= first && first <= last && last <= agents(), "no such agents");

@@ -155,6 +155,7 @@ class SearchTree {
       const auto [n, turn, place] = closed_[i];
       if (place == exits[turn] && !before[turn].parks && !outdated(n)) offer_exit(load_with_h(n));
     }
+    if (problem_->graph->directed()) readmit();  // those with no way back to the old exits
   }
 
  private:
@@ -244,6 +245,7 @@ class SearchTree {
   }
 
   void offer(const View& v, int32_t place) {
+    if (place >= 0 && problem_->traps(space_.members[v.turn].agent, place)) return;
     if (space_.collides(v.turn, place, v.now, next_.data())) return;
     if (!space_.admits(v.turn, place, v.time)) return outside_.push_back({v.node, place});
     if (int32_t n = add_child(v, place, false); n != kNone) open(n, estimate_after(v, place));
