@@ -243,7 +243,8 @@ def _most_passed_over(shift):
         (
             trip.goal,
             trip.began,
-            trip.began + shift.shortest.length(trip.start, trip.end) / DEFAULTS.max_speed,
+            trip.began
+            + shift.shortest(trip.robot).length(trip.start, trip.end) / DEFAULTS.max_speed,
             trip.began + trip.seconds if trip.arrived else math.inf,
         )
         for trip in shift.trips

@@ -10,6 +10,7 @@
     occupied_threshold: 65      # map cells from this value up are obstacles
     allow_unknown: false
     erase_marks: true           # false takes every obstacle on the map as real
+    keepout_topic: ""           # a topic of the keep-out mask, besides keepout_filter_mask
     max_speed: 0.5              # m/s; sets the time per step
     smooth: true                # false keeps paths on the lanes
 
@@ -37,3 +38,8 @@
     absent_after: 0.0           # for a robot that is silent at the start; 0 waits for ever
     dwell: 0.0                  # for which a robot that has arrived is moved for nobody
     state_file: auto            # keeps holds and the pause over a restart; "" keeps nothing
+
+    # The site. A robot that differs from the others has a profile.
+    zones_file: ""              # a YAML file of zones with traffic rules
+    # profiles:
+    #   robot1: {radius: 0.4, max_speed: 0.3, priority: 2.0}

@@ -35,15 +35,24 @@ def gazebo(context):
     robots = read_robots(Path(given["robots_file"]).expanduser())
     starts = {robot.name: robot.start for robot in robots}
     world = Path(launch_config.log_dir, "world.sdf")
-    world.write_text(world_sdf(occupancy, starts, LatticeSettings(), PHYSICS_STEP), "utf-8")
-    headless = [] if IfCondition(given["gui"]).evaluate(context) else ["-s"]
+    radii = {robot.name: robot.profile.radius for robot in robots}
+    lidar = IfCondition(given["lidar"]).evaluate(context)
+    world.write_text(
+        world_sdf(occupancy, starts, LatticeSettings(), PHYSICS_STEP, radii, lidar), "utf-8"
+    )
+    headless = [] if IfCondition(given["gui"]).evaluate(context) else ["-s", "--headless-rendering"]
     if not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes():
-        raise LookupError("Gazebo or ros_gz_bridge is missing: install ros-$ROS_DISTRO-ros-gz")
+        raise LookupError(
+            "Gazebo Harmonic or later, or ros_gz_bridge, is missing: "
+            "install ros-$ROS_DISTRO-ros-gz, "
+            "or on Humble ros-humble-ros-gzharmonic from Gazebo's own repository"
+        )
     # "[" bridges from Gazebo to ROS, and "]" from ROS to Gazebo.
     topics = ["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"]
     for name in starts:
         topics.append(f"/{name}/odom@nav_msgs/msg/Odometry[gz.msgs.Odometry")
         topics.append(f"/{name}/cmd_vel@geometry_msgs/msg/Twist]gz.msgs.Twist")
+        topics += [f"/{name}/scan@sensor_msgs/msg/LaserScan[gz.msgs.LaserScan"] * lidar
     required = {"output": "screen", "on_exit": Shutdown()}
     return [
         IncludeLaunchDescription(DEMO, launch_arguments=DEMO_ARGUMENTS.items()),
@@ -59,6 +68,9 @@ def generate_launch_description():
         [
             *(argument for argument in shared if argument.name not in DEMO_ARGUMENTS),
             DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window."),
+            DeclareLaunchArgument(
+                "lidar", default_value="true", description="Give robots a lidar."
+            ),
             OpaqueFunction(function=gazebo),
         ]
     )

@@ -13,6 +13,8 @@ ARGUMENTS = {
     "robots": (None, "The robots' namespaces, as a,b,c or [a, b, c]."),
     "params_file": (str(SHARE / "config" / "nav2_fleet.yaml"), "Parameters for all these nodes."),
     "map_topic": ("", "The topic of the map. Empty: the first robot's, /<robot>/map."),
+    "keepout_topic": ("", "The topic of the keep-out mask. Empty: the first robot's."),
+    "zones": ("", "A YAML file of zones with traffic rules."),
     "rviz": ("false", "Whether to open RViz."),
     "use_sim_time": ("false", "Whether to take the time from /clock."),
 }
@@ -32,6 +34,7 @@ def nodes(context):
     if not all(robots):
         raise ValueError("robots must list the robots' namespaces, as in robots:=robot1,robot2")
     given["map_topic"] = given["map_topic"] or f"/{robots[0]}/map"
+    given["keepout_topic"] = given["keepout_topic"] or f"/{robots[0]}/keepout_filter_mask"
     planner = IncludeLaunchDescription(
         str(SHARE / "launch" / "planner.launch.py"),
         launch_arguments={**given, "execute": "true", "namespace": ""}.items(),

@@ -15,6 +15,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from xstar_ros.formats.nav2 import read_nav2_map
 from xstar_ros.formats.parameter_file import read_parameter_file
+from xstar_ros.formats.zones import read_zones
 
 CONFIG = Path(get_package_share_directory("xstar_ros"), "config")
 
@@ -24,6 +25,8 @@ ARGUMENTS = {
     "map": ("", "A Nav2 map's YAML file to publish. Empty: another node publishes the map."),
     "map_topic": ("map", "The topic of the map, such as /robot1/map."),
     "keepout_mask": ("", "A Nav2 keep-out mask's YAML file to publish."),
+    "keepout_topic": ("", "A topic of the keep-out mask, besides keepout_filter_mask."),
+    "zones": ("", "A YAML file of zones with traffic rules. Empty: as in params_file."),
     "rviz": ("false", "Whether to open RViz."),
     "execute": ("", "Whether to publish cleared stretches. Empty: as in params_file."),
     "state_file": ("", "Where holds and the pause are kept. Empty: as in params_file."),
@@ -49,8 +52,10 @@ def nodes(context):
         overrides["robots"] = ",".join(
             n.strip(" '\"") for n in given["robots"].strip("[]").split(",")
         )
-    if given["state_file"]:
-        overrides["state_file"] = given["state_file"]
+    overrides |= {name: given[name] for name in ("state_file", "keepout_topic") if given[name]}
+    if given["zones"]:
+        overrides["zones_file"] = str(Path(given["zones"]).expanduser())
+        read_zones(overrides["zones_file"])
     params_file = Path(given["params_file"]).expanduser()
     sections = read_parameter_file(params_file)
     folder = Path(tempfile.mkdtemp(prefix="xstar_", dir=launch_config.log_dir))

@@ -31,3 +31,8 @@ def _appearance(rgb: NDArray[np.float64]) -> NDArray[np.float64]:
     cones = np.array([[0.412, 0.536, 0.051], [0.212, 0.681, 0.107], [0.088, 0.282, 0.630]])
     axes = np.array([[0.210, 0.794, -0.004], [1.978, -2.429, 0.451], [0.026, 0.783, -0.809]])
     return np.asarray(np.cbrt(rgb**2.2 @ cones.T) @ axes.T)
+
+
+def zone_colour(exclusive: bool, no_waiting: bool) -> Colour:
+    """Purple, orange or, for the other rules, green."""
+    return (0.5, 0.15, 0.65) if exclusive else (0.8, 0.4, 0.0) if no_waiting else (0.0, 0.45, 0.25)

@@ -1,6 +1,7 @@
 """The simulator with robots that drive polylines, as a user's own follower might."""
 
 import cmath
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,7 +28,7 @@ class PolylineRobot:
 
     def __init__(self, point, speed, faults, chance):
         self.nominal, self.error, self.speed = point, 0j, speed
-        self.points, self.target = [], 0
+        self.points, self.target, self.limit = [], 0, math.inf
         self.held_until = self.cut_off_until = self.clock_offset = self.yaw = 0.0
         self.localiser = Localiser(faults.pose_error, faults.pose_jumps, chance)
         self._stalls, self._chance = faults.stalls, chance
@@ -44,7 +45,8 @@ class PolylineRobot:
         pose, stamp = self.localiser.estimate(pose_at(self.point, self.yaw), now)
         return pose, stamp + self.clock_offset
 
-    def hear(self, stretch):
+    def hear(self, stretch, speed_limit):
+        self.limit = speed_limit
         old, at, points = self.points, self.nominal, points_of(stretch)
         if points == old:
             return
@@ -70,7 +72,7 @@ class PolylineRobot:
             return
         if bias := self.localiser.bias:
             self.nominal, self.error = self.point + bias, -bias
-        self._advance(self.speed * duration)
+        self._advance(min(self.speed, self.limit) * duration)
 
     def _advance(self, left):
         heading = None

@@ -57,9 +57,9 @@ class Wheeled(Robot):
 
     points, heard_at = (), 0.0
 
-    def hear(self, stretch):
+    def hear(self, stretch, speed_limit):
         self.points = points_of(stretch)
-        super().hear(stretch)
+        super().hear(stretch, speed_limit)
 
     def put(self, point):
         self.body.pose = pose_at(point, self.body.pose.yaw)

@@ -60,7 +60,7 @@ def paths_of(graph):
 @pytest.mark.parametrize("seed", range(20))
 def test_moves_are_ordered_into_empty_cells_and_retimed_no_later(seed):
     chance, (graph, cells) = random.Random(seed), empty_graph()
-    grid, names = graph.roadmap.grid, list("abcdefgh")
+    grid, names = graph.roadmap.lattice.grid, list("abcdefgh")
     starts, goals = chance.sample(cells, 8), chance.sample(cells, 8)
     solution = solve(grid, starts, goals, allow_rotations=False, target_bound=100, time_limit=60)
     place(graph, dict(zip(names, starts, strict=True)))
@@ -99,7 +99,7 @@ def test_repairs_give_valid_plans_whose_bound_is_true(technique):
             if not graph.is_complete(name):
                 break
             repaired += 1
-            grid, paths = graph.roadmap.grid, paths_of(graph)
+            grid, paths = graph.roadmap.lattice.grid, paths_of(graph)
             ends = list(starts.values()), list(goals.values())
             assert first_fault(grid, *ends, paths, allow_rotations=False) is None
             least = sum(graph.least_steps(n, c[0], c[-1]) for n, c in graph.cells.items())
@@ -120,7 +120,7 @@ def test_a_window_that_is_still_ahead_keeps_its_tree_and_grows():
             improved += repair.grow(repairs)
         reused += repair._repair.board.stats["trees_reused"]
         ends = list(starts.values()), list(goals.values())
-        assert first_fault(graph.roadmap.grid, *ends, paths_of(graph), False) is None
+        assert first_fault(graph.roadmap.lattice.grid, *ends, paths_of(graph), False) is None
     assert reused > 10
     assert improved
 

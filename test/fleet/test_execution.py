@@ -184,6 +184,7 @@ def test_an_impossible_goal_is_set_aside_and_the_others_go_on():
     ends_at(rig, [12 + 0.45j])
     assert rig.run(15, until=lambda: rig.status.state == "failed")
     assert "no solution" in rig.status.problems["r1"]
+    rig.run(5)  # At rest it is tried once more.
     searches = rig.searches
     rig.run(20)
     assert rig.searches == searches
@@ -222,7 +223,7 @@ def test_a_robot_that_stops_far_short_on_wide_lanes_is_named():
 
 def test_a_slow_robot_that_drives_on_is_not_taken_to_have_stopped():
     rig = driving(HALL, [1 + 1j], [13 + 1j], settings=Settings(max_speed=0.035))
-    rig.robots[0].hear = lambda points: None
+    rig.robots[0].hear = lambda *_: None
     rig.restart()
     rig.send([1 + 5j])
     rig.run(15)

@@ -74,6 +74,7 @@ def refuse_metric_flags(args: argparse.Namespace, reason: str) -> None:
         "max_speed",
         "no_smooth",
         "keepout_mask",
+        "zones",
     ]:
         if name in args:
             raise Failure(f"{_flag(name)} applies only to a Nav2 map, but {reason}")
@@ -128,7 +129,9 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     parser.description = "Simulate a shift, in which each robot that arrives gets its next goal."
     add = parser.add_argument
     add("map", metavar="MAP", help="a Nav2 map's YAML")
-    add("-n", "--robots", type=int, required=True, metavar="ROBOTS", help="how many robots")
+    fleet = parser.add_mutually_exclusive_group(required=True).add_argument
+    fleet("-n", "--robots", type=int, metavar="ROBOTS", help="how many robots")
+    fleet("--robots-file", metavar="FILE", help="a robots YAML, for their starts and profiles")
     for name, kind, default, metavar, text in (
         ("minutes", float, 4, "MINUTES", "of simulated time"),
         ("seed", int, 0, "N", "the seed of all random choices"),
@@ -152,6 +155,7 @@ def _add_sdf(parser: argparse.ArgumentParser) -> None:
     add("map", metavar="MAP", help="a Nav2 map's YAML")
     add("scenario", metavar="ROBOTS", nargs="?", help="a robots YAML, for their names and starts")
     add("-o", "--output", required=True, metavar="WORLD", help="the SDF file to write")
+    add("--no-lidar", action="store_true", help="give the robots no lidar, which needs rendering")
     _add_lattice(parser, without=("safety_margin", "cell_size", "keepout_mask"))
 
 
@@ -171,6 +175,7 @@ def _add_lattice(
     group.add_argument("--allow-unknown", action="store_true", help="drive through unknown space")
     if "keepout_mask" not in without:
         group.add_argument("--keepout-mask", metavar="MASK", help="a Nav2 keep-out mask's YAML")
+        group.add_argument("--zones", metavar="FILE", help="a YAML of zones with traffic rules")
     return group
 
 

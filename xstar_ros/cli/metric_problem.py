@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from xstar_ros.formats.errors import FileError, FilePath, report
 from xstar_ros.formats.nav2 import read_nav2_files
 from xstar_ros.formats.robots import Robot, read_robots
 from xstar_ros.formats.saved_plan import MetricPlan, RobotPath
+from xstar_ros.formats.zones import read_zones
 from xstar_ros.planning.grid import Cell
 from xstar_ros.planning.solution import Solution
 from xstar_ros.world.lattice.lattice import Lattice
+from xstar_ros.world.lattice.site import for_site
 from xstar_ros.world.map.keepout import zones_on
 from xstar_ros.world.map.marks import erase_marks
 from xstar_ros.world.map.occupancy import InvalidMap
@@ -43,12 +45,15 @@ class MetricProblem(Problem):
                 offset=path.offset,
                 refusal=self.placement.refusals.get(robot.name),
                 waypoints=np.column_stack([path.times, path.poses]),
+                profile=robot.profile,
             )
             for robot in self.robots
             if (path := timed.get(robot.name))
         ]
         lattice = self.placement.lattice
-        return MetricPlan(lattice.occupancy, lattice.settings, self.max_speed, paths)
+        return MetricPlan(
+            lattice.occupancy, lattice.settings, self.max_speed, paths, lattice.rules.zones
+        )
 
     def spell(self, cell: Cell) -> str:
         x, y = self.placement.lattice.points(cell)
@@ -63,6 +68,10 @@ def load_metric_problem(args: argparse.Namespace) -> MetricProblem:
     robots = read_robots(args.scenario)
     robots = robots[: agent_count(args.agents, len(robots), args.scenario)]
     lattice, files = load_lattice(args.map, args, robots)
+    max_speed = min((robot.profile.max_speed or max_speed for robot in robots), default=max_speed)
+    if unkept := [z.name for z in lattice.rules.zones if z.exclusive or z.no_waiting]:
+        cause = "exclusive and no_waiting hold only for robots that drive, and not in this plan"
+        report(FileError(args.zones, cause, f"zone {unkept[0]}"))
     goals = {robot.name: robot.goal for robot in robots if robot.goal}
     placement = place(lattice, {robot.name: robot.start for robot in robots}, goals)
     places = {robot.name: robot.place for robot in robots}
@@ -91,11 +100,17 @@ def load_metric_problem(args: argparse.Namespace) -> MetricProblem:
 def load_lattice(
     path: str, args: argparse.Namespace, robots: Sequence[Robot] = ()
 ) -> tuple[Lattice, list[FilePath]]:
-    """The lattice that the flags lay over a Nav2 map with these robots, and the files read."""
+    """The lattice that the flags lay over a Nav2 map for the largest robot, and the files read."""
     settings = settings_from(args, LatticeSettings)
+    radii = (robot.profile.radius or settings.robot_radius for robot in robots)
+    try:
+        settings = replace(settings, robot_radius=max(radii, default=settings.robot_radius))
+    except ValueError as error:
+        raise Failure(as_flags(error)) from None
     occupancy, image = read_nav2_files(path)
     files: list[FilePath] = [path, image]
-    zones = None
+    zones, rules = None, read_zones(args.zones) if "zones" in args else ()
+    files += [args.zones] if "zones" in args else []
     if "keepout_mask" in args:
         mask, mask_image = read_nav2_files(args.keepout_mask)
         files += [args.keepout_mask, mask_image]
@@ -104,6 +119,6 @@ def load_lattice(
     trips = [(robot.start.point, robot.goal.point if robot.goal else None) for robot in robots]
     occupancy, _ = erase_marks(occupancy, settings, [start for start, _ in trips])
     try:
-        return build_outside(occupancy, zones, trips, settings), files
+        return for_site(build_outside(occupancy, zones, trips, settings), (), rules), files
     except InvalidMap as error:
         raise FileError(path, as_flags(error)) from None

@@ -50,6 +50,12 @@ def _own_faults(plan: MetricPlan, obstacles: Obstacles, robot: RobotPath) -> Ite
     for move in np.flatnonzero(strides > (np.diff(times) + 1e-8) * plan.max_speed + _SLACK)[:1]:
         yield fault(move, f"is faster than {plan.max_speed:g} m/s")
     way, radius = as_points(points), plan.settings.robot_radius
+    for zone in plan.zones:
+        inside, slow = zone.meets(way[:-1], way[1:], 0.0), (np.diff(times) + 1e-8) * zone.max_speed
+        for move in np.flatnonzero(inside & (strides > slow + _SLACK))[:1]:
+            yield fault(move, f"is faster than the {zone.max_speed:g} m/s of zone {zone.name!r}")
+        for move in np.flatnonzero(inside & zone.opposes(np.diff(way)) & (strides > _SLACK))[:1]:
+            yield fault(move, f"goes against the one-way rule of zone {zone.name!r}")
     for first in range(0, len(strides), _AT_ONCE):
         a, b = way[:-1][first : first + _AT_ONCE], way[1:][first : first + _AT_ONCE]
         nearest = obstacles.distances(a, b, radius)

@@ -20,7 +20,11 @@ def run(args: argparse.Namespace) -> Exit:
     robots = read_robots(args.scenario) if args.scenario else []
     check_output(args.output, filter(None, [args.map, image, args.scenario]))
     try:
-        world = world_sdf(occupancy, {robot.name: robot.start for robot in robots}, settings)
+        starts, radii = (
+            {r.name: r.start for r in robots},
+            {r.name: r.profile.radius for r in robots},
+        )
+        world = world_sdf(occupancy, starts, settings, radii=radii, lidar=not args.no_lidar)
     except ValueError as error:
         culprit = args.map if isinstance(error, InvalidMap) else args.scenario
         raise FileError(culprit, str(error)) from None

@@ -16,7 +16,7 @@ from xstar_ros.cli.outputs import check_output
 from xstar_ros.fleet.settings import Settings, margin_for
 from xstar_ros.formats.errors import FileError
 from xstar_ros.formats.files import write_atomically
-from xstar_ros.formats.robots import parse_pose
+from xstar_ros.formats.robots import parse_pose, read_robots
 from xstar_ros.formats.safe_yaml import read_yaml
 from xstar_ros.planning.limits import MAX_AGENTS
 from xstar_ros.simulation.body import TOP_SPEED
@@ -58,6 +58,8 @@ def run(args: argparse.Namespace) -> Exit:
         warn(f"the planner refused {report.goals_refused} goals, which were replaced")
     if report.driven_off:
         warn(f"{report.driven_off} robots were driven off their goals while they were loaded")
+    for time, zone, robot, rule in shift.warden.breaches[:5]:
+        warn(f"{robot} broke the rule {rule} of zone {zone!r}, after {_clock(shift, time)}")
     if kind:
         from xstar_ros.cli.pictures.shift import draw_shift  # Loads Matplotlib.
 
@@ -72,19 +74,25 @@ def run(args: argparse.Namespace) -> Exit:
 
 def _prepare(args: argparse.Namespace) -> Shift:
     for name, (least, most) in _RANGES.items():
-        if not least <= (value := getattr(args, name)) <= most:
+        if (value := getattr(args, name)) is not None and not least <= value <= most:
             raise Failure(f"--{name.replace('_', '-')} must be from {least} to {most}, not {value}")
     stations = _stations(args.stations)
-    lattice, files = load_lattice(args.map, args)
+    robots = read_robots(args.robots_file) if args.robots_file else []
+    for robot in robots:
+        if (robot.profile.max_speed or 0) > TOP_SPEED.linear:
+            cause = f"a simulated robot's max_speed is at most {TOP_SPEED.linear:g}"
+            raise FileError(args.robots_file, cause, robot.place)
+    lattice, files = load_lattice(args.map, args, robots)
     if args.output is not None:
         if Path(args.output).suffix.lower() not in (".png", ".svg", ".gif"):
             raise FileError(args.output, "a picture's name must end in .png, .svg or .gif")
-        check_output(args.output, [*files, args.stations])
+        check_output(args.output, [*files, args.stations, args.robots_file or args.map])
     settings = Settings(
         **asdict(settings_from(args, LatticeSettings)),
         max_speed=args.max_speed,
         smooth=not args.no_smooth,
         dwell=args.dwell,
+        profiles={robot.name: robot.profile for robot in robots},
     )
     if args.pose_error and settings.safety_margin < (needed := margin_for(args.pose_error)) - 1e-9:
         warn(
@@ -93,8 +101,16 @@ def _prepare(args: argparse.Namespace) -> Shift:
         )
     faults = Faults(pose_error=args.pose_error)
     try:
+        starts = {robot.name: robot.start for robot in robots} or args.robots
         return Shift(
-            lattice.occupancy, args.robots, settings, faults, args.seed, stations, args.dwell
+            lattice.occupancy,
+            starts,
+            settings,
+            faults,
+            args.seed,
+            stations,
+            args.dwell,
+            lattice.rules.zones,
         )
     except ValueError as error:
         raise FileError(args.map, str(error)) from None

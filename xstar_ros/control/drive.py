@@ -36,6 +36,7 @@ class Driver:
     def __init__(self, settings: DriveSettings) -> None:
         self.problem = ""
         """Why the robot stands although it has a stretch."""
+        self.speed_limit = math.inf
         self._settings = settings
         self._course = Course(settings)
         self._estimator = Estimator(settings.reaction_time, settings.pose_timeout)
@@ -186,7 +187,12 @@ class Driver:
         limits, (had_speed, had_rate) = self._settings, self._sent
         change, top = limits.max_turn_acceleration * self._tick, limits.max_turn_rate
         return Velocity(
-            min(speed, limits.max_speed, had_speed + limits.max_acceleration * self._tick),
+            min(
+                speed,
+                limits.max_speed,
+                self.speed_limit,
+                had_speed + limits.max_acceleration * self._tick,
+            ),
             max(-top, had_rate - change, min(rate, top, had_rate + change)),
         )
 

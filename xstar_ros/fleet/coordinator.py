@@ -39,16 +39,17 @@ class Coordinator:
         self, robots: Robots, lattice: Lattice, settings: Settings, searcher: Searcher
     ) -> None:
         self._robots = robots
-        self.clearance = Clearance(robots, lattice)
+        self.clearance = Clearance(robots, lattice, settings)
         self.graph = DependencyGraph(Roadmap(lattice), Pace.of(settings))
         self.participants = Participants(robots, self.clearance, self.graph)
         self.history = History()
         self.history.remember(lattice)
         self.places = Places(robots, self.graph, self.participants.obstacles, self.history)
-        self.replanner, self.unmapped = Replanner(searcher), Unmapped(settings.robot_radius)
+        self.replanner, self.unmapped = Replanner(searcher), Unmapped()
         self._guidance = Guidance(self.graph.roadmap)
         self._targets: dict[str, int] = {}
         self._aimed_at: dict[str, float] = {}
+        self._aimed_for: dict[str, float] = {}
         self._surveyed_at = self._guided_at = -math.inf
         self._queued_at = -math.inf
         self._blocked_since: dict[str, float] = {}
@@ -172,7 +173,7 @@ class Coordinator:
         if resting and not self._resting and self._unsolved():  # at rest, more may be possible
             self.reconsider()
         self._resting = resting
-        return stuck
+        return stuck | traffic.misplaced
 
     def _by_urgency(self, names: list[str]) -> list[str]:
         """Those first that stand where another is to go; then by the age of their goals."""
@@ -217,7 +218,9 @@ class Coordinator:
     def _prepare(self, settings: Settings, now: float, name: str) -> float:
         """Bring the graph up to date on one robot. Returns how much its time counts."""
         graph, target, goal = self.graph, self._targets[name], self.places.goal_of(name)
-        graph.set_start(name, self._start(name, settings, now))
+        graph.set_start(name, start := self._start(name, settings, now))
+        if self._aimed_for.get(name) != start.speed:
+            self._aimed_for[name], self._aimed_at[name] = start.speed, -math.inf
         if (
             graph.targets.get(name) != target
             or now - self._aimed_at.get(name, -math.inf) > _TABLE_AGE
@@ -227,16 +230,20 @@ class Coordinator:
         if goal is None or goal.reached_at is not None:
             return costs.NO_HURRY
         # All who queue behind it lose the time that it loses.
-        return 1 + goal.waited / costs.IMPATIENCE + len(self.places.queue_behind(name))
+        return (
+            settings.priority_of(name)
+            + goal.waited / costs.IMPATIENCE
+            + len(self.places.queue_behind(name))
+        )
 
     def _start(self, name: str, settings: Settings, now: float) -> Start:
         robot, goal, pace = self._robots[name], self.places.goal_of(name), self.graph.pace
         settled = goal is None or now - (goal.reached_at or now) > pace.stay + settings.dwell
         firm = settled and self.places.is_firm(name)
-        time, heading = _ready(robot, pace, settings.max_speed, now)
+        time, heading = _ready(robot, pace, robot.speed, now)
         dwell = settings.dwell if goal and goal.reached_at is None else 0.0
         reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
-        body = settings.max_speed, settings.robot_radius
+        body = robot.speed, robot.widths.radius
         return Start(max(time, robot.dwells_until), heading, *body, reluctance, dwell)
 
     def _all_stand(self, names: Collection[str]) -> bool:

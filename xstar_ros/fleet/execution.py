@@ -23,6 +23,7 @@ from xstar_ros.fleet.traffic.sender import Sender
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.planning.search import WindowView
 from xstar_ros.world.clock import SteadyClock
+from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.pose import Pose
 
 _REVIEW_PERIOD = 0.2  # the most seconds between looks at every robot, while goals keep coming
@@ -47,6 +48,7 @@ class Execution(Mode):
         """The robots whose commitments are void, until they have entered the plan anew."""
         self._stopping: set[str] = set()
         self._anew = False
+        self._fitted: object = None
         self.forget_poses()
 
     def set_pose(self, robot: Robot, pose: Pose, stamp: float) -> None:
@@ -109,6 +111,7 @@ class Execution(Mode):
         """Whether the last review still holds, so that a new goal need concern nobody else."""
         fresh = now - self._reviewed_at < _REVIEW_PERIOD and not coordinator.clearance.unknown
         same_map = coordinator.graph.roadmap.lattice is self.maps.lattice
+        same_map &= self._fitted == (self.settings, list(self.robots.values()))
         return fresh and same_map and not (self._recalled or self.paused)
 
     def _review(self, now: float, wall: float, out: Output) -> None:
@@ -180,7 +183,7 @@ class Execution(Mode):
         lattice, old = self.maps.lattice, self.coordinator
         if lattice is None:
             return False
-        if old is None or old.clearance.widths != Widths.of(lattice.settings):
+        if old is None or self._is_resized(old, lattice):
             cleared = old.clearance.known_reservations() if old else {}
             self._start_over()
             self._restarted = "the robots' size has changed" if old else self._restarted
@@ -193,6 +196,22 @@ class Execution(Mode):
             return False
         return True
 
+    def _is_resized(self, coordinator: Coordinator, lattice: Lattice) -> bool:
+        """Robots that have joined, or have new profiles, are fitted on the way."""
+        old, fitted = coordinator.graph.roadmap.lattice, (self.settings, list(self.robots.values()))
+        sizes = (
+            [Widths.of(each.settings) for each in (one, one.widest or one)]
+            for one in (old, lattice)
+        )
+        resized = old is not lattice and next(sizes) != next(sizes)
+        if fitted != self._fitted:
+            self._fitted = fitted
+            for robot in self.robots.values():
+                before = robot.widths if robot.top_speed else None
+                coordinator.clearance.fit(robot, self.settings)
+                resized |= before not in (None, robot.widths)
+        return resized
+
     def _take_poses(self, now: float) -> None:
         settings, coordinator = self.settings, self.coordinator
         if coordinator is not None:
@@ -201,10 +220,10 @@ class Execution(Mode):
                 if name in self._stopping or robot.held or self.paused:
                     self._recalled |= coordinator.clearance.halt(robot, now)
         self._stopping = set()
-        widths = coordinator.clearance.widths if coordinator else Widths.of(settings.for_lattice())
-        wander = min(widths.tolerance / 2, settings.max_speed * settings.settle_time / 4)
         for name, (pose, stamp) in self._inbox.items():
             robot = self.robots[name]
+            widths = robot.widths if coordinator else Widths.of(settings.for_lattice())
+            wander = min(widths.tolerance / 2, settings.speed_of(name) * settings.settle_time / 4)
             fresh = robot.localisation.take_fresh(pose, stamp, now, settings.pose_timeout, wander)
             if fresh and coordinator is not None:
                 left_alone = bool(robot.held or self.paused)
@@ -220,14 +239,17 @@ class Execution(Mode):
             silent = robot.localisation.seen_at < now - settings.pose_timeout
             if given_up and silent and name in clearance.unknown:
                 clearance.give_up_on(robot, settings.lookahead)
-            fault = fault_of(robot.localisation, robot.stretch, clearance.widths, settings, now)
+            fault = fault_of(
+                robot.localisation,
+                robot.stretch,
+                robot.widths,
+                min(robot.speed, robot.speed_limit),
+                settings,
+                now,
+            )
             if robot.held and not silent:
                 fault = None
-            if (
-                fault
-                and fault.stuck
-                and coordinator.unmapped.guess(robot, fault, roadmap, settings, now)
-            ):
+            if fault and fault.stuck and coordinator.unmapped.guess(robot, fault, roadmap, now):
                 self._recalled |= clearance.halt(robot, now)
             robot.fault = fault or coordinator.unmapped.fault(robot)
             if robot.stretch.origin is not None and not (fault and fault.lasting):
@@ -238,11 +260,11 @@ class Execution(Mode):
         """True if there were any."""
         if not (offering := self.goals.offering()):
             return False
-        floor = coordinator.graph.roadmap.lattice, coordinator.history
         refusals = {
             robot.name: why
             for robot in offering
-            if robot.offer and (why := refusal(*floor, robot, robot.offer, all_seen))
+            if robot.offer
+            and (why := refusal(robot.floor, coordinator.history, robot, robot.offer, all_seen))
         }
         self.goals.settle(refusals, retry=False)
         return True
@@ -258,7 +280,7 @@ class Execution(Mode):
         if graph.arrival[name]:
             return cmath.phase(graph.roadmap.points[graph.cells[name][1]] - robot.end)
         place = coordinator.places.parking(name).exit.end
-        if goal and abs(place - robot.end) <= coordinator.clearance.widths.snap:
+        if goal and abs(place - robot.end) <= robot.widths.snap:
             return goal.pose.yaw
         if not goal and (ahead := coordinator.places.facing(name)):
             return cmath.phase(ahead)

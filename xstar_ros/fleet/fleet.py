@@ -22,10 +22,11 @@ from xstar_ros.planning.limits import MAX_AGENTS
 from xstar_ros.world.lattice.build import check_cells
 from xstar_ros.world.map.occupancy import InvalidMap, OccupancyMap
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.zones import Zone
 
 Subject = Literal["map", "patch", "mask", "goals", "starts", "goal", "pose"]
 
-_AT_ONCE = ("absent_after", "dwell", "erase_marks")
+_AT_ONCE = ("absent_after", "dwell", "erase_marks", "profiles")
 _FARTHEST = 1e9  # metres; no map reaches so far
 _NOTES_IN_MESSAGE = 2
 _NOT_FINITE = "it is not finite, or far off any map"
@@ -46,7 +47,7 @@ class Fleet:
         self._robots: Robots = {name: Robot(name) for name in robots}
         self._execute = execute
         self._settings = self._suited(settings)
-        self._maps = Maps(settings.for_lattice(), keep_lanes=execute)
+        self._maps = Maps(settings.for_lattice(robots), keep_lanes=execute)
         self._maps.set_erasing(settings.erase_marks)
         self._goals = Goals(self._robots)
         self._mode: Mode = (Execution if execute else Preview)(
@@ -56,6 +57,7 @@ class Fleet:
         self._status: Status | None = None
         self._reports: dict[str, tuple[object, RobotStatus]] | None = None
         self._reported_at = -math.inf
+        self._fit_lattice()
 
     def set_settings(self, settings: Settings) -> None:
         """Use these from the next request on, but those in `_AT_ONCE` from now."""
@@ -63,6 +65,14 @@ class Fleet:
         at_once = {name: getattr(settings, name) for name in _AT_ONCE}
         self._mode.settings = replace(self._mode.settings, **at_once)
         self._maps.set_erasing(settings.erase_marks)
+        self._fit_lattice()
+
+    def set_zones(self, zones: Sequence[Zone]) -> None:
+        """Keep these rules from now on."""
+        self._maps.set_rules(tuple(zones))
+        unkept = [] if self._execute else [z.name for z in zones if z.exclusive or z.no_waiting]
+        sentence = f"exclusive and no_waiting hold only with execute (zone {listed(unkept)})"
+        self.warn("zones", sentence if unkept else "")
 
     def set_robots(self, names: Sequence[str]) -> None:
         """Add and remove robots. A ValueError says why the list is refused."""
@@ -72,6 +82,7 @@ class Fleet:
             del self._robots[name]
         for name in names:
             self._robots[name] = self._robots.pop(name) if name in self._robots else Robot(name)
+        self._fit_lattice()
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         if occupancy != self._maps.occupancy:
@@ -248,6 +259,8 @@ class Fleet:
             mode.windows(),
             self._status or self._full_status(),
             self._maps.erased,
+            {name: mode.settings.radius_of(name) for name in self._robots},
+            self._maps.rules,
         )
 
     def techniques(self) -> tuple[Counter[str], Counter[str]]:
@@ -268,7 +281,14 @@ class Fleet:
 
     def _begin_request(self) -> None:
         self._mode.settings = self._settings
-        self._maps.set_settings(self._settings.for_lattice())
+        self._fit_lattice()
+
+    def _fit_lattice(self) -> None:
+        """Without `execute`, all robots are planned as the largest."""
+        settings, names = self._mode.settings, self._robots.keys()
+        largest = settings.for_lattice(names if settings.profiles else ())
+        radii = {settings.radius_of(name) for name in names if self._execute and settings.profiles}
+        self._maps.set_settings(largest, frozenset(radii - {largest.robot_radius}))
 
     def _one_each(
         self, whole: Subject, part: Subject, poses: Sequence[Sequence[float]], stamp_ns: int = 0

@@ -1,7 +1,7 @@
 """The slow work of a fleet, which its owner runs on other threads."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar, Literal
@@ -12,12 +12,14 @@ from xstar_ros.planning.options import Options
 from xstar_ros.planning.search import Search, WindowView
 from xstar_ros.world.arrays import Flags
 from xstar_ros.world.lattice.lattice import Lattice
+from xstar_ros.world.lattice.site import for_site
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.placement.placement import Placement, place
 from xstar_ros.world.placement.ways_out import Trip, build_outside
 from xstar_ros.world.pose import Pose
 from xstar_ros.world.settings import LatticeSettings
 from xstar_ros.world.trajectory.timing import TimedPath, timed_paths
+from xstar_ros.world.zones import Zone
 
 Product = Lattice | Placement | Solution | dict[str, TimedPath]
 
@@ -72,20 +74,23 @@ class LatticeJob(Job):
         leaving: Sequence[Trip],
         settings: LatticeSettings,
         previous: Lattice | None,
+        radii: Collection[float] = (),
+        rules: Sequence[Zone] = (),
     ) -> None:
         super().__init__()
         self.occupancy, self.settings, self._previous = occupancy, settings, previous
-        self._zones, self._leaving = zones, leaving
+        self._zones, self._leaving, self._radii, self._rules = zones, leaving, radii, rules
 
     def _work(self) -> Iterator[Lattice]:
-        yield build_outside(
+        widest = build_outside(
             self.occupancy,
             self._zones,
             self._leaving,
             self.settings,
-            self._previous,
+            self._previous and (self._previous.widest or self._previous),
             self.cancel.is_set,
         )
+        yield for_site(widest, self._radii, self._rules, self.cancel.is_set)
 
 
 class Abandoned(Exception):

@@ -16,6 +16,7 @@ from xstar_ros.world.map.marks import discs_round_marks, erase_marks
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.placement.ways_out import INSIDE, Trip
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Zone
 
 MAP_AGE = 5.0  # seconds by which a map may lag behind the poses
 JUMP = 1.0  # metres between two poses of a robot that was put there, and did not drive
@@ -32,7 +33,8 @@ class Maps:
         self.lattice: Lattice | None = None
         self.occupancy: OccupancyMap | None = None
         """The map as it was given, with its patches."""
-        self._settings = settings
+        self.rules: tuple[Zone, ...] = ()
+        self._settings, self._radii = settings, frozenset[float]()
         self._keep_lanes = keep_lanes
         self._job: LatticeJob | None = None
         self._built: LatticeJob | None = None
@@ -75,9 +77,17 @@ class Maps:
             self._lay_zones()
             self._rebuild()
 
-    def set_settings(self, settings: LatticeSettings) -> None:
-        if settings != self._settings:
-            self._settings = settings
+    def set_rules(self, rules: tuple[Zone, ...]) -> None:
+        if rules != self.rules:
+            self.rules = rules
+            self._rebuild()
+
+    def set_settings(
+        self, settings: LatticeSettings, radii: frozenset[float] = frozenset()
+    ) -> None:
+        """`radii` are those of the robots that get passages of their own size."""
+        if (settings, radii) != (self._settings, self._radii):
+            self._settings, self._radii = settings, radii
             if self.occupancy is not None:
                 self._unmark(self.occupancy)
             self._rebuild()
@@ -137,7 +147,9 @@ class Maps:
         self._leaving = {name: self._trips[name] for name in self._leaving}
         previous = self.lattice if self._keep_lanes and not self._fresh_lanes else None
         leaving = list(self._leaving.values())
-        self._job = LatticeJob(self._unmarked, self._zones, leaving, self._settings, previous)
+        self._job = LatticeJob(
+            self._unmarked, self._zones, leaving, self._settings, previous, self._radii, self.rules
+        )
         self._due = self._fresh_lanes = False
         return self._job
 

@@ -14,6 +14,7 @@ from xstar_ros.world.arrays import Floats
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.zones import Zone
 
 Poses = Floats
 """An (n, 3) array of x, y and yaw."""
@@ -62,6 +63,8 @@ class Output:
     paths: Paths | None = None
     cleared: dict[str, Poses] = field(default_factory=dict)
     """Stretches to send. An empty one means stop."""
+    speed_limits: dict[str, float] = field(default_factory=dict)
+    """To send before the stretches."""
     status: Status | None = None
     robots: list[RobotStatus] | None = None
     erased: Sequence[Capsule] = ()
@@ -84,6 +87,9 @@ class Scene:
     status: Status
     erased: Sequence[Capsule] = ()
     """Discs round all that is ignored on the map as robots' marks."""
+    radii: Mapping[str, float] = field(default_factory=dict)
+    """Where they may differ from `robot_radius`."""
+    zones: Sequence[Zone] = ()
 
     @cached_property
     def paths(self) -> dict[str, Poses]:

@@ -181,7 +181,7 @@ class Preview(Mode):
                 smooth, quick = self.settings.smooth, news.cost + len(placement.poses) <= _QUICK
                 if best is None or quick or not smooth:
                     self._stop_smoothing()
-                    speed, cost = self.settings.max_speed, news.cost
+                    speed, cost = self._slowest(), news.cost
                     self._send(
                         timed_paths(placement, news.paths, speed, smooth and quick), now, wall, out
                     )
@@ -197,7 +197,7 @@ class Preview(Mode):
 
     def _smooth(self, placement: Placement, now: float, wall: float, out: Output) -> None:
         """Publish what has been smoothed, and start on a cheaper plan if there is one."""
-        speed = self.settings.max_speed
+        speed = self._slowest()
         if self._smoothing and self._smoothed and self._rough and self._best:
             plan, timed = self._smoothing.plan, self._smoothed.value
             if not isinstance(timed, dict):  # It failed, and the lanes will do.
@@ -209,6 +209,9 @@ class Preview(Mode):
         if self._rough and not self._smoothing and wall >= self._sent_by:
             self._smoothing = SmoothingJob(placement, self._rough, speed)
             out.jobs.append(self._smoothing)
+
+    def _slowest(self) -> float:
+        return min(map(self.settings.speed_of, self.robots), default=self.settings.max_speed)
 
     def _stop_smoothing(self) -> None:
         if self._smoothing:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from xstar_ros.fleet.localisation import Localisation
+from xstar_ros.fleet.speedometer import Speedometer
 from xstar_ros.fleet.traffic.faults import Fault
-from xstar_ros.fleet.traffic.stretch import Stretch
+from xstar_ros.fleet.traffic.stretch import Stretch, Widths
 from xstar_ros.world.capsule import Capsule
+from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.pose import Pose
 
 RobotState = Literal[
@@ -58,6 +60,12 @@ class Robot:
     """Which refusal of a goal its status tells of, and since when."""
 
     # The rest is used only with `execute`.
+    floor: Lattice = field(init=False, repr=False)
+    """The lattice for its size. Like `widths` and `top_speed`, it is set by `Clearance.fit`."""
+    widths: Widths = field(init=False, repr=False)
+    top_speed: float = 0.0
+    speedometer: Speedometer = field(default_factory=Speedometer)
+    speed_limit: float = math.inf
     state: RobotState = "absent"
     at_goal: bool = False
     """Whether it stands at its goal, with its last turn done or not."""
@@ -70,6 +78,8 @@ class Robot:
     """What it has been cleared to drive."""
     committed: list[Capsule] = field(default_factory=list)
     """The legs beyond the stretch that it will be cleared for next, whatever the plan."""
+    caught: bool = False
+    """Whether its only way onto the lattice is against a one-way rule."""
     has_company: bool = False
     """Whether another robot is within two lookaheads."""
     waiting_for: tuple[str, ...] = ()
@@ -86,6 +96,16 @@ class Robot:
     def wanted(self) -> Goal | None:
         """Its newest goal."""
         return self.offer or self.goal
+
+    @property
+    def speed(self) -> float:
+        """At which it is expected to drive."""
+        return self.top_speed * self.speedometer.share
+
+    @property
+    def braking(self) -> float:
+        """The length of stretch below which it slows down, with time for a message to reach it."""
+        return self.top_speed * (0.5 + self.top_speed / 2)
 
     @property
     def under_way(self) -> bool:

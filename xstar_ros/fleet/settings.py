@@ -1,11 +1,14 @@
 """The parameters of a fleet."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from xstar_ros.planning.options import Options
+from xstar_ros.world.profile import Profile
 from xstar_ros.world.settings import LatticeSettings
 
+_PLAIN = Profile()
 _TRACKING_ERROR = 0.025  # metres by which the follower may stray from its line
 
 
@@ -36,9 +39,12 @@ class Settings:
     """How long a robot that has arrived is moved for nobody. Its own next goal ends that."""
     erase_marks: bool = True
     """Whether obstacles that robots seem to have left on the map are ignored."""
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    """By robot name."""
 
     def __post_init__(self) -> None:
         self.for_lattice()
+        self.for_lattice(self.profiles)
         for name in ("max_speed", "lookahead", "pose_timeout", "reroute_after", "settle_time"):
             if not 0 < getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be a positive number, not {getattr(self, name)}")
@@ -46,9 +52,19 @@ class Settings:
             if not getattr(self, name) >= 0:
                 raise ValueError(f"{name} must be 0 or more, not {getattr(self, name)}")
 
-    def for_lattice(self) -> LatticeSettings:
+    def radius_of(self, name: str) -> float:
+        return self.profiles.get(name, _PLAIN).radius or self.robot_radius
+
+    def speed_of(self, name: str) -> float:
+        return self.profiles.get(name, _PLAIN).max_speed or self.max_speed
+
+    def priority_of(self, name: str) -> float:
+        return self.profiles.get(name, _PLAIN).priority
+
+    def for_lattice(self, names: Iterable[str] = ()) -> LatticeSettings:
+        """For the largest of these robots."""
         return LatticeSettings(
-            self.robot_radius,
+            max(map(self.radius_of, names), default=self.robot_radius),
             self.safety_margin,
             self.cell_size,
             self.occupied_threshold,

@@ -8,6 +8,7 @@ from xstar_ros.formats.value import Value
 _KINDS = {
     "image": "a Nav2 map",
     "robots": "a robots file",
+    "zones": "a zones file",
     "map": "a libMultiRobotPlanning grid file",
     "roadmap": "a libMultiRobotPlanning roadmap",
     "schedule": "a libMultiRobotPlanning schedule",

@@ -11,9 +11,10 @@ from xstar_ros.formats.errors import FilePath
 from xstar_ros.formats.json_file import read_json
 from xstar_ros.formats.limits import MAX_TEXT_MB, check_agent_count, check_grid_size
 from xstar_ros.formats.plan_writer import BLOCKED, FORMAT, FREE, VERSION
-from xstar_ros.formats.robots import parse_pose
+from xstar_ros.formats.robots import parse_pose, parse_profile
 from xstar_ros.formats.saved_plan import AgentPath, MetricPlan, Progress, RobotPath, SavedPlan
 from xstar_ros.formats.value import LARGEST, Value
+from xstar_ros.formats.zones import parse_zones
 from xstar_ros.planning.grid import Cell, Grid
 from xstar_ros.world.map.occupancy import OccupancyMap, check_size
 from xstar_ros.world.settings import LatticeSettings
@@ -43,9 +44,13 @@ def _grid(value: Value) -> Grid:
         if len(row) != width or row.strip(FREE + BLOCKED):
             raise entry.error(f"expected {width} cells, each '{FREE}' or '{BLOCKED}'")
     cells = np.frombuffer("".join(rows).encode(), dtype=np.uint8).reshape(-1, width)
-    edges = [list(map(_cell, edge.sequence(2))) for edge in value["closed_edges"].sequence()]
+    lists = (
+        value["closed_edges"].sequence(),
+        value["one_way"].sequence() if "one_way" in value else [],
+    )
+    closed, one_way = ([list(map(_cell, edge.sequence(2))) for edge in each] for each in lists)
     try:
-        return Grid(cells == ord(BLOCKED), edges)
+        return Grid(cells == ord(BLOCKED), closed, one_way)
     except ValueError as error:
         raise value.error(str(error)) from None
 
@@ -99,7 +104,10 @@ def _metric(value: Value) -> MetricPlan:
     except ValueError as error:
         raise value.error(str(error)) from None
     robots = [_robot(entry) for entry in _entries(value["robots"])]
-    return MetricPlan(_occupancy(value["map"]), settings, value["max_speed"].positive(), robots)
+    zones = parse_zones(value["zones"]) if "zones" in value else ()
+    return MetricPlan(
+        _occupancy(value["map"]), settings, value["max_speed"].positive(), robots, zones
+    )
 
 
 def _robot(entry: Value) -> RobotPath:
@@ -113,6 +121,7 @@ def _robot(entry: Value) -> RobotPath:
         offset=entry["offset"].number(least=0),
         refusal=None if entry["refusal"].data is None else entry["refusal"].text(),
         waypoints=waypoints,
+        profile=parse_profile(entry),
     )
 
 

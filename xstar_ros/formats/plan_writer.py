@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from dataclasses import asdict
 
 import numpy as np
 
@@ -10,18 +11,21 @@ from xstar_ros.formats.errors import FileError, FilePath
 from xstar_ros.formats.files import write_atomically
 from xstar_ros.formats.limits import MAX_TEXT_MB
 from xstar_ros.formats.saved_plan import MetricPlan, SavedPlan
+from xstar_ros.formats.zones import zones_data
+from xstar_ros.world.profile import Profile
 
 FORMAT = "xstar-plan"
-VERSION = 1
+VERSION = 2
 FREE, BLOCKED = ".", "@"
 
 
 def write_plan(path: FilePath, plan: SavedPlan) -> None:
     """Write a plan whole, or leave the file as it was."""
     cells = np.where(plan.grid.blocked, np.uint8(ord(BLOCKED)), np.uint8(ord(FREE)))
+    has_rules = bool(len(plan.grid.one_way) or (plan.metric and plan.metric.zones))
     document: dict[str, object] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if has_rules else 1,  # so that every release can read what it can check
         "cost": plan.cost,
         "lower_bound": plan.lower_bound,
         "allow_rotations": plan.allow_rotations,
@@ -33,6 +37,7 @@ def write_plan(path: FilePath, plan: SavedPlan) -> None:
         "grid": {
             "rows": [row.tobytes().decode() for row in cells],
             "closed_edges": plan.grid.closed_edges.tolist(),
+            **({"one_way": plan.grid.one_way.tolist()} if has_rules else {}),
         },
     }
     if plan.metric:
@@ -59,10 +64,12 @@ def _metric(metric: MetricPlan) -> dict[str, object]:
                 "goal": robot.goal,
                 "offset": robot.offset,
                 "refusal": robot.refusal,
+                **{k: v for k, v in asdict(robot.profile).items() if v != getattr(Profile, k)},
                 "waypoints": robot.waypoints.round(9).tolist(),
             }
             for robot in metric.robots
         ],
+        **({"zones": zones_data(metric.zones)} if metric.zones else {}),
         "map": {
             "width": occupancy.values.shape[1],
             "height": occupancy.values.shape[0],
@@ -77,7 +84,9 @@ def _layout(data: object, indent: str) -> str:
     """JSON with a line for each key, agent and row, so that it can be read and compared."""
     inner = indent + "  "
     if isinstance(data, dict):
-        lines = [f'{inner}"{key}": {_layout(value, inner)}' for key, value in data.items()]
+        lines = [
+            f"{inner}{json.dumps(key)}: {_layout(value, inner)}" for key, value in data.items()
+        ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(data, list) and data:
         lines = [inner + json.dumps(item, allow_nan=False) for item in data]

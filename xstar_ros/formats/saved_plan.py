@@ -1,6 +1,6 @@
 """What a plan file holds: enough to check and draw the plan without the files it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from xstar_ros.planning.grid import Cell, Grid
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.profile import Profile
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Zone
 
 
 class Progress(NamedTuple):
@@ -40,6 +42,7 @@ class RobotPath:
     offset: float  # Metres from the last waypoint to the goal; with none or a refusal, the start.
     refusal: str | None
     waypoints: NDArray[np.float64]
+    profile: Profile = field(default_factory=Profile)
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class MetricPlan:
     settings: LatticeSettings
     max_speed: float
     robots: list[RobotPath]
+    zones: tuple[Zone, ...] = ()
 
 
 @dataclass(frozen=True)

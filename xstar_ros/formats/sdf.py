@@ -19,6 +19,10 @@ MANY_WALLS = 2_000
 #: What Gazebo Harmonic's server takes for each box, as measured. Its window takes more.
 _GB_PER_WALL = 0.0007
 
+_SENSORS = """<plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
+      <render_engine>ogre2</render_engine>
+    </plugin>"""
+
 _LOG = logging.getLogger("xstar_ros.formats")
 
 
@@ -27,17 +31,23 @@ def world_sdf(
     robots: Mapping[str, Pose],
     settings: LatticeSettings,
     step: float = 0.001,
+    radii: Mapping[str, float | None] | None = None,
+    lidar: bool = True,
 ) -> str:
     """A world whose frame is the map's, with a wall wherever the planner sees an obstacle.
 
     `step` is the physics step in seconds. In Gazebo Classic, wheels drift with a longer one.
+    `radii` are those of the robots that differ from the settings.
     Raises `InvalidMap` for a map too ragged to simulate, and `ValueError` for a bad robot.
     """
     obstacles = settings.obstacles(occupancy.values)
-    _check_robots(occupancy, obstacles, robots, settings.robot_radius)
+    sizes = {name: (radii or {}).get(name) or settings.robot_radius for name in robots}
+    _check_robots(occupancy, obstacles, robots, sizes)
     x, y, yaw = occupancy.origin
     width, depth = occupancy.size
-    radius = settings.robot_radius
+    radius = max(sizes.values(), default=settings.robot_radius)
+    beams = 0.7 * min(sizes.values(), default=radius) if lidar else None  # below the lowest top
+    sensors = _SENSORS if lidar and robots else ""
     floor = f"<plane><normal>0 0 1</normal><size>{width:g} {depth:g}</size></plane>"
     boxes = list(_walls(obstacles, occupancy.resolution, 2 * radius))
     if len(boxes) > MANY_WALLS:
@@ -46,7 +56,7 @@ def world_sdf(
             f"{len(boxes) * _GB_PER_WALL:.1f} GB of memory; crop the map or clean it of speckle"
         )
     walls = "\n        ".join(boxes)
-    models = "".join(robot_model(name, pose, radius) for name, pose in robots.items())
+    models = "".join(robot_model(name, pose, sizes[name], beams) for name, pose in robots.items())
     # Among thousands of boxes, DART finds contacts several times sooner with Bullet than with ODE.
     # No robot's name can hold a hyphen, so none clashes with the scenery's.
     return f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -61,6 +71,7 @@ def world_sdf(
     <plugin filename="gz-sim-physics-system" name="gz::sim::systems::Physics"/>
     <plugin filename="gz-sim-user-commands-system" name="gz::sim::systems::UserCommands"/>
     <plugin filename="gz-sim-scene-broadcaster-system" name="gz::sim::systems::SceneBroadcaster"/>
+    {sensors}
     <light name="map-sun" type="directional">
       <diffuse>0.9 0.9 0.9 1</diffuse>
       <direction>-0.4 0.2 -1</direction>
@@ -85,7 +96,10 @@ def world_sdf(
 
 
 def _check_robots(
-    occupancy: OccupancyMap, obstacles: NDArray[np.bool_], robots: Mapping[str, Pose], radius: float
+    occupancy: OccupancyMap,
+    obstacles: NDArray[np.bool_],
+    robots: Mapping[str, Pose],
+    radii: Mapping[str, float],
 ) -> None:
     """Refuse names that are no topic's, and overlaps, which physics ends by flinging robots."""
     placed: dict[str, Pose] = {}
@@ -96,6 +110,7 @@ def _check_robots(
                 "underscores, no digit first, and not 'world'"
             )
         x, y = occupancy.to_local(pose[:2]) / occupancy.resolution
+        radius = radii[name]
         reach = radius / occupancy.resolution
         top, left = (max(0, math.floor(centre - reach)) for centre in (y, x))
         bottom, right = (max(0, math.ceil(centre + reach)) for centre in (y, x))
@@ -103,7 +118,7 @@ def _check_robots(
         if (np.linalg.norm(np.maximum(abs(near) - 0.5, 0), axis=1) < reach).any():
             raise ValueError(f"{name} starts in an obstacle, with a radius of {radius:g} m")
         for other, place in placed.items():
-            if math.dist(pose[:2], place[:2]) < 2 * radius:
+            if math.dist(pose[:2], place[:2]) < radius + radii[other]:
                 raise ValueError(f"{other} and {name} overlap, with a radius of {radius:g} m")
         placed[name] = pose
 

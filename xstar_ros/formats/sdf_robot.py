@@ -8,12 +8,16 @@ _WHEEL_FORCE = 15.0
 """Newtons at each rim: enough for 2.7 m/s², too little to make a wheel slip."""
 
 
-def robot_model(name: str, pose: Pose, radius: float) -> str:
-    """A cylinder on two wheels and two skids, none of which sticks out."""
+def robot_model(name: str, pose: Pose, radius: float, beams: float | None) -> str:
+    """A cylinder on two wheels and two skids, none of which sticks out.
+
+    `beams` is the height of its lidar, if it has one.
+    """
     wheel, track, skid, height = 0.3 * radius, 1.2 * radius, 0.15 * radius, 0.8 * radius
     cylinder = f"<cylinder><radius>{radius:g}</radius><length>{height:g}</length></cylinder>"
     nose = f"<box><size>{radius / 2:g} {radius / 5:g} {radius / 10:g}</size></box>"
     upright = _BODY_MASS * (3 * radius**2 + height**2) / 12
+    lidar = "" if beams is None else _lidar(name, radius, beams)
     # The weight rests on the rear skid. The front one hovers, or it could lift the wheels.
     return f"""
     <model name="{name}">
@@ -26,7 +30,7 @@ def robot_model(name: str, pose: Pose, radius: float) -> str:
         {solid("body", f"0 0 {skid + height / 2:g}", cylinder, "0.1 0.4 0.8")}
         {solid("nose", f"{0.7 * radius:g} 0 {skid + height:g}", nose, "1 0.8 0.1")}
         {_skid("rear_skid", -0.7 * radius, skid, 0.0)}
-        {_skid("front_skid", 0.7 * radius, skid, 0.002 * radius)}
+        {_skid("front_skid", 0.7 * radius, skid, 0.002 * radius)}{lidar}
       </link>
       {_wheel("left", track / 2, wheel)}
       {_wheel("right", -track / 2, wheel)}
@@ -56,6 +60,24 @@ def solid(name: str, position: str, shape: str, colour: str) -> str:
         f'<collision name="{name}">{placed}</collision>'
         f'<visual name="{name}_visual">{placed}{material}</visual>'
     )
+
+
+def _lidar(name: str, radius: float, height: float) -> str:
+    """It sits inside the body, where it sees the other robots, and its range begins at the rim."""
+    return f"""
+        <sensor name="lidar" type="gpu_lidar">
+          <pose>0 0 {height:g} 0 0 0</pose>
+          <topic>/{name}/scan</topic>
+          <gz_frame_id>{name}/base_link</gz_frame_id>
+          <update_rate>5</update_rate>
+          <always_on>true</always_on>
+          <ray>
+            <scan><horizontal>
+              <samples>360</samples><min_angle>-3.14159</min_angle><max_angle>3.12414</max_angle>
+            </horizontal></scan>
+            <range><min>{1.05 * radius:g}</min><max>3.5</max></range>
+          </ray>
+        </sensor>"""
 
 
 def _inertia(mass: float, level: float, vertical: float) -> str:

@@ -57,6 +57,8 @@ class Parameters(Generic[T]):
         node.add_on_set_parameters_callback(self._set)
 
     def _set(self, changes: list[Any]) -> SetParametersResult:
+        if not any(change.name in self._fields for change in changes):
+            return SetParametersResult(successful=True)
         values = dict(self._values)
         try:
             for change in changes:

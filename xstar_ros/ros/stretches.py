@@ -1,12 +1,13 @@
 """What every follower hears: one robot's cleared stretch, and its pose in that stretch's frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from nav_msgs.msg import Path
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
+from std_msgs.msg import Float64
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose, frame_name, planar
@@ -48,9 +49,15 @@ class Listener(Protocol):
 
 
 class StretchSource:
-    """Tells a listener of each stretch and each pose."""
+    """Tells a listener of each stretch and each pose, and `on_limit` of each speed limit."""
 
-    def __init__(self, node: Node, chosen: StretchParameters, listener: Listener) -> None:
+    def __init__(
+        self,
+        node: Node,
+        chosen: StretchParameters,
+        listener: Listener,
+        on_limit: Callable[[float], None],
+    ) -> None:
         self._node, self._listener = node, listener
         robot = chosen.robot_name(node)
         self.frame = "map"
@@ -58,6 +65,14 @@ class StretchSource:
         self.transforms = self._poses.transforms
         topic = f"{chosen.planner.rstrip('/')}/{robot}/cleared_path"
         try:
+            limits = topic.removesuffix("cleared_path") + "speed_limit"
+            qos.subscribe(
+                node,
+                Float64,
+                limits,
+                lambda m: on_limit(m.data if m.data > 0 else 0.0),
+                qos.LATCHED,
+            )
             qos.subscribe(node, Path, topic, self._on_path, qos.LATCHED)
         except NameValidationException as error:
             raise StartupError(f"planner {chosen.planner!r} is no legal node name") from error

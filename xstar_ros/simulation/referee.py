@@ -35,6 +35,8 @@ class Referee:
         self._robots = self._walls = Gap()
         self._names: tuple[str, ...] = ()
         self._times: list[float] = []
+        self.radii: dict[str, float] = {}
+        """Of the robots that differ from the settings."""
         self._trace: list[list[complex]] = []
         self.set_map(occupancy)
 
@@ -75,17 +77,24 @@ class Referee:
             self._walls = min(self._walls, self._wall_gap(trace), key=lambda gap: gap.metres)
         del self._trace[:-1], self._times[:-1]
 
+    def _sizes(self) -> Lengths:
+        return np.array([self.radii.get(name, self._settings.robot_radius) for name in self._names])
+
     def _robot_gap(self, trace: Points) -> Gap:
         a, b = np.triu_indices(len(self._names), 1)
         if not len(a):
             return Gap()
-        apart, roamed = np.abs(trace[0, a] - trace[0, b]), np.abs(trace - trace[0]).max(axis=0)
+        sizes = self._sizes()[a] + self._sizes()[b]
+        apart, roamed = (
+            np.abs(trace[0, a] - trace[0, b]) - sizes,
+            np.abs(trace - trace[0]).max(axis=0),
+        )
         near = apart - roamed[a] - roamed[b] <= apart.min()
         a, b = a[near], b[near]
         offsets = trace[:, a] - trace[:, b]
-        distances = _from_origin(offsets[:-1], offsets[1:])
+        distances = _from_origin(offsets[:-1], offsets[1:]) - sizes[near]
         tick, pair = divmod(int(distances.argmin()), len(a))
-        gap = float(distances.min()) - 2 * self._settings.robot_radius
+        gap = float(distances.min())
         names = self._names[a[pair]], self._names[b[pair]]
         return Gap(gap, self._times[tick + 1], names, complex(trace[tick + 1, a[pair]]))
 
@@ -96,17 +105,22 @@ class Referee:
         starts, ends, (ticks, robots) = pixels[:-1][moves], pixels[1:][moves], np.nonzero(moves)
         middles = np.column_stack([(starts + ends).real, (starts + ends).imag]) / 2
         nearest = self._tree.query(middles)[0]
-        known = (self._walls.metres + self._settings.robot_radius) / size
-        reach = min(known, nearest.min()) + np.abs(ends - starts) / 2 + 0.71
+        radii = self._sizes()[robots] / size
+        reach = (
+            min(self._walls.metres / size, (nearest - radii).min())
+            + radii
+            + np.abs(ends - starts) / 2
+            + 0.71
+        )
         close = np.flatnonzero(nearest <= reach)
         if not len(close):
             return Gap()
         found = self._tree.query_ball_point(middles[close], reach[close])
         move = np.repeat(close, [len(faces) for faces in found])
         centres = self._tree.data[np.concatenate(found).astype(int)] @ np.array([1, 1j])
-        distances = _from_square(starts[move] - centres, ends[move] - centres)
+        distances = _from_square(starts[move] - centres, ends[move] - centres) - radii[move]
         tick, robot = ticks[move[distances.argmin()]] + 1, robots[move[distances.argmin()]]
-        gap = float(distances.min()) * size - self._settings.robot_radius
+        gap = float(distances.min()) * size
         return Gap(gap, self._times[tick], (self._names[robot],), complex(trace[tick, robot]))
 
 

@@ -1,6 +1,7 @@
 """What a shift has achieved so far."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from statistics import median
 
@@ -31,6 +32,8 @@ class Report:
     farthest_from_goal: float | None
     goals_refused: int
     driven_off: int
+    rules_broken: int
+    trips_by_robot: dict[str, int]
     answered_by: dict[str, float]
     improved_by: dict[str, int]
     fleet_cpu: float
@@ -39,13 +42,15 @@ class Report:
 
 def measure(shift: Shift) -> Report:
     """Trips still under way count for all but `trips` and the measures of whole paths."""
-    seconds, speed = max(shift.now - shift.began, 1e-9), shift.settings.max_speed
+    seconds, speed_of = max(shift.now - shift.began, 1e-9), shift.settings.speed_of
     progress, detours, times = 0.0, [], [(0.0, 0.0)]
     for trip in shift.trips:
-        whole, left = shift.shortest.lengths([trip.start, trip.point], trip.end).tolist()
+        whole, left = (
+            shift.shortest(trip.robot).lengths([trip.start, trip.point], trip.end).tolist()
+        )
         if math.isfinite(whole + left):
             progress += whole - left
-            times.append((trip.seconds, whole / speed))
+            times.append((trip.seconds, whole / speed_of(trip.robot)))
             if trip.arrived and whole > left:
                 detours.append(trip.driven / (whole - left))
     slowest, alone = max(times, key=lambda pair: pair[0] / (pair[1] + _ALLOWANCE))
@@ -57,7 +62,7 @@ def measure(shift: Shift) -> Report:
         seconds=seconds,
         trips=len(done),
         trips_per_hour=len(done) / seconds * 3600,
-        efficiency=progress / (len(shift.robots) * seconds * speed),
+        efficiency=progress / (sum(map(speed_of, shift.robots)) * seconds),
         longest_wait=max((trip.longest_wait for trip in trips), default=0.0),
         robot_gap=robot_gap if math.isfinite(robot_gap) else None,
         wall_gap=wall_gap,
@@ -71,6 +76,8 @@ def measure(shift: Shift) -> Report:
         farthest_from_goal=max((abs(trip.point - trip.end) for trip in done), default=None),
         goals_refused=shift.refused,
         driven_off=shift.driven_off,
+        rules_broken=len(shift.warden.breaches),
+        trips_by_robot=dict.fromkeys(shift.robots, 0) | Counter(trip.robot for trip in done),
         answered_by={name: count / answers.total() for name, count in sorted((+answers).items())},
         improved_by=dict(sorted(improvements.items())),
         fleet_cpu=shift.fleet_cpu / seconds,

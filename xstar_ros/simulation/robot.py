@@ -52,7 +52,8 @@ class Robot:
         self.driver.observe(pose, stamp)
         return pose, stamp + self.clock_offset
 
-    def hear(self, stretch: Poses) -> None:
+    def hear(self, stretch: Poses, speed_limit: float) -> None:
+        self.driver.speed_limit = speed_limit
         self.driver.follow([Pose(*pose) for pose in stretch.tolist()])
 
     def scan(self, lidar: Lidar, others: Iterable[tuple[complex, float]], now: float) -> None:

@@ -9,8 +9,7 @@ print(measure(shift))
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.simulation.dispatcher import Dispatcher
@@ -21,6 +20,7 @@ from xstar_ros.simulation.simulation import Simulation
 from xstar_ros.simulation.trip import Trip
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.zones import Zone
 
 _WARM_UP = 3.0  # seconds before the first goals, in which the fleet gets to know map and robots
 _RETRY = 1.0  # seconds from a refused goal to the next
@@ -35,22 +35,28 @@ class Shift(Simulation):
     def __init__(
         self,
         occupancy: OccupancyMap,
-        robots: int,
+        robots: int | Mapping[str, Pose],
         settings: Settings = Settings(),  # noqa: B008 (frozen)
         faults: Faults = Faults(),  # noqa: B008
         seed: int = 0,
         stations: int | Sequence[Pose] = 0,
         dwell: float = 0.0,
+        zones: Sequence[Zone] = (),
     ) -> None:
         """Loading at a goal takes `dwell` seconds, which the fleet knows only from its settings.
 
         A ValueError says what does not fit.
         """
-        self.floor = Floor(occupancy, settings.for_lattice())
-        self.dispatcher = Dispatcher(self.floor, settings.for_lattice(), seed, stations)
-        starts = {f"robot{k}": self.dispatcher.start(f"robot{k}") for k in range(robots)}
+        largest = settings.for_lattice(() if isinstance(robots, int) else robots)
+        self.floor = Floor(occupancy, largest)
+        self.dispatcher = Dispatcher(self.floor, largest, seed, stations)
+        if isinstance(robots, int):
+            robots = {f"robot{k}": self.dispatcher.start(f"robot{k}") for k in range(robots)}
+        self.dispatcher.goals = starts = dict(robots)
+        self._shortest: dict[float, Shortest] = {}
         super().__init__(occupancy, starts, settings, faults, seed)
         self.dwell = dwell
+        self.set_zones(zones)
         self.trips: list[Trip] = []
         """All but the refused, in the order that they began."""
         self.under_way: dict[str, Trip] = {}
@@ -58,14 +64,17 @@ class Shift(Simulation):
         self._loading: dict[str, complex] = {}
         self.waited: Counter[complex] = Counter()
         """Ticks of waiting, by place to the nearest 0.1 m."""
-        self._cover = 2 * settings.for_lattice().clearance
+        self._cover = 2 * largest.clearance
         self._due = dict.fromkeys(starts, self.now + _WARM_UP)
         self.run(_WARM_UP)
         self.began, self.fleet_cpu, self.jobs_cpu = self.now, 0.0, 0.0
 
-    @cached_property
-    def shortest(self) -> Shortest:
-        return Shortest(self.floor, self.settings.for_lattice().clearance)
+    def shortest(self, name: str) -> Shortest:
+        """The ways that one robot could take."""
+        room = self.settings.for_lattice([name]).clearance
+        if room not in self._shortest:
+            self._shortest[room] = Shortest(self.floor, room)
+        return self._shortest[room]
 
     def send(self, name: str, goal: Pose) -> None:
         """Begin a trip. One that is under way is left unfinished."""
@@ -109,7 +118,7 @@ class Shift(Simulation):
     def _record(self, trip: Trip) -> None:
         robot, duration = self.robots[trip.robot], self.tick_length
         point = robot.point
-        if abs(point - trip.point) >= _STANDING * self.settings.max_speed * duration:
+        if abs(point - trip.point) >= _STANDING * self.settings.speed_of(trip.robot) * duration:
             trip.drive(point, duration)
             return
         by_free_goal = abs(point - trip.end) < 1 and not any(

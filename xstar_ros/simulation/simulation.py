@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from xstar_ros.control.drive import DriveSettings
 from xstar_ros.fleet.fleet import Fleet
@@ -14,9 +14,11 @@ from xstar_ros.simulation.lidar import Lidar
 from xstar_ros.simulation.network import Link
 from xstar_ros.simulation.referee import Referee
 from xstar_ros.simulation.robot import Faults, Robot
+from xstar_ros.simulation.warden import Warden
 from xstar_ros.simulation.worker import Worker
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.zones import Zone
 
 _WAKES = 4  # times a tick that the fleet may take its jobs' results
 
@@ -41,6 +43,9 @@ class Simulation:
         self.ticks = 0
         self.robots = {name: self.new_robot(name, pose) for name, pose in starts.items()}
         self.referee = Referee(occupancy, settings.for_lattice())
+        self.referee.radii = {name: settings.radius_of(name) for name in settings.profiles}
+        self.warden, self.zones = Warden(), tuple[Zone, ...]()
+        self._limits: dict[str, float] = {}
         self.lidar: Lidar | None = None
         """What every robot scans with, once the floor has been set."""
         self.status = Status("waiting", "")
@@ -51,7 +56,7 @@ class Simulation:
         """Real seconds spent in the fleet's own calls, and in its jobs."""
         chance, lossy = self.chance_of("network"), (faults.loss, faults.late)
         self._poses: Link[tuple[Pose, float]] = Link(*lossy, 1.4, False, chance)
-        self._stretches: Link[Poses] = Link(*lossy, 0.4, True, chance)
+        self._stretches: Link[tuple[Poses, float]] = Link(*lossy, 0.4, True, chance)
         self.restart()
         self._watch()
 
@@ -64,13 +69,21 @@ class Simulation:
 
     def new_robot(self, name: str, pose: Pose) -> Robot:
         """One to put into `robots`."""
-        limits = DriveSettings(self.settings.max_speed, robot_radius=self.settings.robot_radius)
+        limits = DriveSettings(
+            self.settings.speed_of(name), robot_radius=self.settings.radius_of(name)
+        )
         return Robot(pose, limits, self.faults, self.chance_of(name))
 
     def restart(self) -> None:
         """Replace the fleet by one that knows only the map. Messages on their way still arrive."""
         self.fleet, self.worker = Fleet(list(self.robots), self.settings, execute=True), Worker()
         self.fleet.set_map(self.occupancy)
+        self.fleet.set_zones(self.zones)
+
+    def set_zones(self, zones: Sequence[Zone]) -> None:
+        self.zones = tuple(zones)
+        self.fleet.set_zones(zones)
+        self.warden.set_zones(zones, self.now)
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         """Give the fleet a new map. The real floor stays as it is."""
@@ -84,7 +97,8 @@ class Simulation:
         """
         settings = self.settings
         self.referee.set_map(floor)
-        reach = settings.robot_radius + 0.3 + settings.max_speed * (0.5 + settings.max_speed / 2)
+        speed = max(map(settings.speed_of, self.robots))
+        reach = settings.for_lattice(self.robots).robot_radius + 0.3 + speed * (0.5 + speed / 2)
         self.lidar = Lidar(floor, settings.for_lattice(), reach)
 
     def run(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
@@ -109,11 +123,11 @@ class Simulation:
             moment = now + wake * self.tick_length / _WAKES
             if (results := self._results(moment)) or not wake:
                 self.update(moment, results)
-        for name, stretch in self._stretches.receive(now):
+        for name, (stretch, limit) in self._stretches.receive(now):
             if name in self.robots and now >= self.robots[name].cut_off_until:
-                self.robots[name].hear(stretch)
+                self.robots[name].hear(stretch, limit)
         if self.lidar is not None:
-            discs = [(robot.point, self.settings.robot_radius) for robot in self.robots.values()]
+            discs = [(each.point, self.settings.radius_of(n)) for n, each in self.robots.items()]
             for index, robot in enumerate(self.robots.values()):
                 robot.scan(self.lidar, discs[:index] + discs[index + 1 :], now)
         for robot in self.robots.values():
@@ -128,9 +142,13 @@ class Simulation:
             self.states = {each.name: each for each in output.robots}
         for job in output.jobs:
             self.worker.start(job, now)
-        for name, stretch in output.cleared.items():
-            self.cleared[name] = stretch
-            self._stretches.send(name, stretch, now)
+        self.cleared |= output.cleared
+        self._limits |= output.speed_limits
+        for name in filter(
+            self.cleared.__contains__,
+            [*output.cleared, *sorted(output.speed_limits.keys() - output.cleared.keys())],
+        ):
+            self._stretches.send(name, (self.cleared[name], self._limits[name]), now)
 
     def update(self, now: float, results: Iterable[Result] = ()) -> None:
         """Wake the fleet, as a message or a job's result wakes the node."""
@@ -150,4 +168,13 @@ class Simulation:
         return results
 
     def _watch(self) -> None:
-        self.referee.watch({name: robot.point for name, robot in self.robots.items()}, self.now)
+        points = {name: robot.point for name, robot in self.robots.items()}
+        self.referee.watch(points, self.now)
+        if self.zones:
+            self.warden.watch(points, [name for name in points if self._waits(name)], self.now)
+
+    def _waits(self, name: str) -> bool:
+        """Whether it is told to stand for another robot's sake."""
+        report = self.states.get(name)
+        stands = report is not None and len(self.cleared.get(name, ())) == 1
+        return bool(stands and report and report.waiting_for and report.state == "waiting")

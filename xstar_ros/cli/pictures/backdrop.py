@@ -1,6 +1,7 @@
 """The map behind a picture."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +10,12 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
 from xstar_ros.cli.pictures.canvas import Box
+from xstar_ros.cli.pictures.zones import draw_zones
 from xstar_ros.planning.grid import Grid
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Zone
 
 FREE, UNKNOWN, WALL = 0, 1, 2  # Rising, so that the largest of a block of pixels keeps the walls.
 COLOURS = ("#ffffff", "#c9ced6", "#3d4556")
@@ -28,6 +31,7 @@ class Backdrop:
     pitch: float
     origin: Pose
     unit: str
+    zones: Sequence[Zone] = ()
 
     def view(self) -> Box:
         """The upright box round all that is known. On a grid, row 0 is at the top."""
@@ -56,6 +60,7 @@ class Backdrop:
             interpolation="nearest" if max(height, width) < axes.bbox.width else "antialiased",
             aspect="auto",
         )
+        draw_zones(axes, self.zones)
 
     def _to_frame(self) -> Affine2D:
         x, y, yaw = self.origin
@@ -66,11 +71,13 @@ def grid_backdrop(grid: Grid) -> Backdrop:
     return _coarsened(grid.blocked * np.uint8(WALL), 1.0, Pose(-0.5, -0.5), "cells")
 
 
-def map_backdrop(occupancy: OccupancyMap, settings: LatticeSettings) -> Backdrop:
+def map_backdrop(
+    occupancy: OccupancyMap, settings: LatticeSettings, zones: Sequence[Zone] = ()
+) -> Backdrop:
     kinds = settings.obstacles(occupancy.values) * np.uint8(WALL)
     if not settings.allow_unknown:
         kinds[occupancy.values < 0] = UNKNOWN
-    return _coarsened(kinds, occupancy.resolution, occupancy.origin, "m")
+    return replace(_coarsened(kinds, occupancy.resolution, occupancy.origin, "m"), zones=zones)
 
 
 def _coarsened(kinds: NDArray[np.uint8], pitch: float, origin: Pose, unit: str) -> Backdrop:

@@ -44,6 +44,9 @@ def lattice_figure(lattice: Lattice, reach: Reach, width: int) -> Figure:
         Line2D([], [], color=colour, marker="o", markersize=4, linewidth=1, label=label)
         for colour, label in ((BLUE, "lattice"), (RED, "cut-off lattice"))
     ]
+    if reach.traps.any():
+        points, label = lattice.points(np.argwhere(reach.traps)), "can be entered, but not left"
+        handles += axes.plot(*points.T, "x", color=RED, markersize=min(gap / 2, 7), label=label)
     patches = [
         Patch(facecolor=_COLOURS[kind], edgecolor=FAINT, linewidth=0.4, label=label)
         for kind, label in _LEGEND

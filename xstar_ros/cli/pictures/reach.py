@@ -20,21 +20,25 @@ class Reach:
 
     backdrop: Backdrop
     main: Flags
+    traps: Flags
+    """The points from which one-way rules let no robot return to the largest circuit."""
 
     def summary(self) -> str:
         served, missed, walled_off = (
             np.count_nonzero(self.backdrop.kinds == kind) * self.backdrop.pitch**2
             for kind in (SERVED, MISSED, WALLED_OFF)
         )
+        traps = np.count_nonzero(self.traps)
         return (
             f"{np.count_nonzero(self.main):,} connected lattice points serve {served:,.1f} m²; "
             f"{missed:,.1f} m² are missed by the lanes, and {walled_off:,.1f} m² are walled off"
+            + (f"; {traps:,} points can be entered but not left" if traps else "")
         )
 
 
 def survey(lattice: Lattice) -> Reach:
     """Sort the places where a robot's centre could be."""
-    backdrop = map_backdrop(lattice.occupancy, lattice.settings)
+    backdrop = map_backdrop(lattice.occupancy, lattice.settings, lattice.rules.zones)
     ys, xs = ((np.arange(count) + 0.5) * backdrop.pitch for count in backdrop.kinds.shape)
     x, y, yaw = backdrop.origin
     corner, axis = complex(x, y), cmath.rect(1, yaw)
@@ -52,4 +56,13 @@ def survey(lattice: Lattice) -> Reach:
     near = ndimage.binary_dilation(seeds, np.ones((3, 3)), iterations=steps, mask=parts >= 0)
     floor = np.select([parts < 0, parts != home, near], [TOO_NEAR, WALLED_OFF, SERVED], MISSED)
     kinds = np.where(backdrop.kinds == FREE, floor, backdrop.kinds).astype(np.uint8)
-    return Reach(replace(backdrop, kinds=kinds), main)
+    return Reach(replace(backdrop, kinds=kinds), main, _traps(lattice, main))
+
+
+def _traps(lattice: Lattice, main: Flags) -> Flags:
+    if not (len(lattice.grid.one_way) and main.any()):
+        return np.zeros_like(main)
+    circuits = lattice.reach.circuits
+    largest = circuits == np.bincount(circuits[main]).argmax()
+    row, col = np.argwhere(largest)[0].tolist()
+    return np.asarray(lattice.reach.of((row, col)) & ~largest)

@@ -19,6 +19,7 @@ class Track:
     label: str
     times: NDArray[np.float64]
     points: NDArray[np.float64]  # (n, 2) x and y.
+    radius: float | None = None  # Where it differs from the scene's.
 
     def at(self, time: float) -> tuple[float, float]:
         x, y = (float(np.interp(time, self.times, axis)) for axis in self.points.T)
@@ -51,10 +52,18 @@ class Scene:
 def scene_of(plan: SavedPlan) -> Scene:
     if metric := plan.metric:
         tracks = [
-            Track(_label(robot.name), robot.waypoints[:, 0], robot.waypoints[:, 1:3])
+            Track(
+                _label(robot.name),
+                robot.waypoints[:, 0],
+                robot.waypoints[:, 1:3],
+                robot.profile.radius,
+            )
             for robot in metric.robots
         ]
-        backdrop, settings = map_backdrop(metric.occupancy, metric.settings), metric.settings
+        backdrop, settings = (
+            map_backdrop(metric.occupancy, metric.settings, metric.zones),
+            metric.settings,
+        )
         step_time = settings.lane_gap / metric.max_speed
         return Scene(headline(plan), backdrop, tracks, settings.robot_radius, step_time, "{:.0f} s")
     tracks = [

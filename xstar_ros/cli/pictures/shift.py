@@ -15,13 +15,18 @@ _WIDTH = 1000
 
 def draw_shift(shift: Shift, film: list[list[complex]], title: str, kind: str) -> bytes:
     """`film` holds the robots' positions at each of the last ticks."""
-    backdrop = map_backdrop(shift.occupancy, shift.settings.for_lattice())
+    backdrop = map_backdrop(shift.occupancy, shift.settings.for_lattice(), shift.zones)
     if kind != "gif":
         return encode(_waits(shift, backdrop, f"{title}. Where they waited"), kind)
     times = np.arange(len(film), dtype=np.float64) * shift.tick_length
     tracks = [
-        Track(str(number), times, np.column_stack([points.real, points.imag]))
-        for number, points in enumerate(np.array(film).T)
+        Track(
+            str(number),
+            times,
+            np.column_stack([points.real, points.imag]),
+            shift.settings.radius_of(name),
+        )
+        for number, (name, points) in enumerate(zip(shift.robots, np.array(film).T, strict=True))
     ]
     return animate(
         Scene(title, backdrop, tracks, shift.settings.robot_radius, 1, "{:.0f} s"), _WIDTH

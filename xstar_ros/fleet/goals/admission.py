@@ -16,6 +16,8 @@ def refusal(
 ) -> str | None:
     """A robot that is nowhere near the lattice may yet be put anywhere."""
     pose, point, regions = robot.localisation.pose, goal.point, lattice.regions
+    if pose and refusals.one_way_against(lattice, pose.point, point):
+        return refusals.no_route(lattice, robot.name, pose.point, point, {})
     start = next(in_sight(lattice, pose.point), None) if pose else None
     served = set()
     for way in serving(lattice, point):
@@ -36,7 +38,10 @@ def _may_open(
     occupancy, radius = lattice.occupancy, lattice.settings.contact
     if occupancy.values_at(np.array([goal]))[0] == KEEP_OUT:
         return False
-    if history.way(goal if start is None else start, goal) is not None:
+    if (
+        history.way(goal if start is None else start, goal, lattice.settings.robot_radius)
+        is not None
+    ):
         return True
     covered = lattice.obstacles.distance(goal, goal, radius) < radius
     return covered and not all_seen and bool(erase_marks(occupancy, lattice.settings, [goal])[1])

@@ -36,13 +36,13 @@ class Places:
     def __init__(
         self, robots: Robots, graph: DependencyGraph, obstacles: Reservations, history: History
     ) -> None:
-        self._history, self._fit = (
-            history,
-            lru_cache(len(robots) + 1)(partial(nearest_fit, graph.roadmap.lattice)),
-        )
+        self._history, self._fits = history, lru_cache(2 * len(robots) + 1)(nearest_fit)
         self._robots, self._graph, self._obstacles = robots, graph, obstacles
         self._roadmap, self._lattice = graph.roadmap, graph.roadmap.lattice
-        self._firm, self._waiting = ParkingPlaces(self._lattice), ParkingPlaces(self._lattice)
+        self._firm, self._waiting = (
+            ParkingPlaces(lambda name: robots[name].floor),
+            ParkingPlaces(lambda name: robots[name].floor),
+        )
         self.spots = Reservations()
         """The robots' bodies, at their goals or homes."""
         self.made_for: dict[str, Goal | None] = {}
@@ -79,8 +79,8 @@ class Places:
         """Keep the firm places of an earlier lattice, where their cells are still there."""
         for name, (_, (start, end, _)) in earlier._firm.places.items():
             if (cell := self._roadmap.at(start)) is not None:
-                parking = self._firm.on(self._roadmap.cell(cell), end)
-                if self._firm.is_open(parking):
+                parking = self._firm.on(name, self._roadmap.cell(cell), end)
+                if self._firm.is_open(name, parking):
                     self._firm.put(name, parking)
                     self._note(name, earlier.made_for[name])
         self._away, self._tracks = earlier._away, earlier._tracks
@@ -104,7 +104,11 @@ class Places:
         """After obstacles or cells have changed. A place that is not exact is tried again too."""
         for name, goal in list(self.made_for.items()):
             parking = self.parking(name)
-            wanted = self._fit(goal.point) if goal else self._away.get(name, parking.exit.end)
+            wanted = (
+                self._fits(self._robots[name].floor, goal.point)
+                if goal
+                else self._away.get(name, parking.exit.end)
+            )
             inexact = self.is_firm(name) and abs(parking.exit.end - wanted) > 1e-6
             if name not in self._graph or inexact or not self._usable(name, parking):
                 self.release(name)
@@ -151,7 +155,10 @@ class Places:
 
     def grant(self, name: str, goal: Goal) -> bool:
         """Send the robot to its goal, unless others leave it no way in. It then queues."""
-        place, crowd = self._fit(goal.point), self._crowds.pop(name, None)
+        place, crowd = (
+            self._fits(self._robots[name].floor, goal.point),
+            self._crowds.pop(name, None),
+        )
         usable: Usable = self._usable
         if crowd and crowd.goal is goal and self._still_stands(crowd):
             self._crowds[name], usable = crowd, partial(self._clear_of, crowd)
@@ -161,6 +168,7 @@ class Places:
                 self._firm.in_the_way(name, place)
                 or (self._crowds[name].places if name in self._crowds else ())
                 or self._obstacles.overlapping(name, reach)
+                or self._in_zones_near(name, goal)
             )
             goal.cut_off = not goal.taken_by
             return False
@@ -193,14 +201,14 @@ class Places:
         Not if it is held, or turns up where it was never cleared to be: somebody put it there.
         """
         name, stretch, point = robot.name, robot.stretch, robot.localisation.point
-        track, far = self._tracks.get(name, []), 2 * self._roadmap.widths.tolerance
+        track, far = self._tracks.get(name, []), 2 * robot.widths.tolerance
         if robot.goal is None and stretch.origin is not None:
             self._tracks[name] = stretch.ahead() or [Capsule(stretch.origin, stretch.origin, 0)]
         if robot.held or robot.goal or all(leg.distance(point) > far for leg in track):
             self._away.pop(name, None)
         elif self.is_firm(name) and not self.goal_of(name) and robot.stretch.origin is not None:
             home = self._away.setdefault(name, self.parking(name).exit.end)
-            if robot.at_rest and abs(robot.end - home) <= self._roadmap.widths.snap:
+            if robot.at_rest and abs(robot.end - home) <= robot.widths.snap:
                 del self._away[name]
 
     def stay(self, robot: Robot) -> None:
@@ -209,16 +217,16 @@ class Places:
         if name in self._away and self._firm.park(name, self._away[name], self._usable):
             self._note(name, None)
             return
-        home = self._firm.on(cell, robot.end)
+        home = self._firm.on(name, cell, robot.end)
         rivals = self._firm.rivals(name, home.exit)
         for rival in filter(self.goal_of, rivals):
             self.release(rival)
-        if not self._firm.rivals(name, home.exit) and self._firm.is_open(home):
+        if not self._firm.rivals(name, home.exit) and self._firm.is_open(name, home):
             self._firm.put(name, home)
             self._note(name, None)
         elif all(place.cell != cell for place in self._firm.places.values()):
-            self._evict(name, self._firm.on(cell))
-            self._waiting.put(name, self._firm.on(cell))
+            self._evict(name, self._firm.on(name, cell))
+            self._waiting.put(name, self._firm.on(name, cell))
             self.made_for[name] = None
 
     def targets(self, names: Collection[str]) -> dict[str, int]:
@@ -235,7 +243,7 @@ class Places:
             way = self._before_the_door(name, goal)
         if way is None and goal and not goal.unsolved:
             near = self._lattice.cells_near(goal.point, 2 * self._lattice.settings.lane_gap)
-            cells = list(self.cells_for(goal)) or near
+            cells = list(self.cells_for(name, goal)) or near
             head = next((roadmap.number(c) for c in cells if self.reaches(name, c)), start)
             parked = set(self.targets(self.made_for).values())
             standing = set(self.targets(self._waiting.places).values())
@@ -244,15 +252,21 @@ class Places:
         if way is None:
             taken = set(self.targets(self.made_for).values())
             free = (cell for cell, _ in roadmap.outwards(start) if is_free(cell))
-            spare = (cell for cell, _ in roadmap.outwards(start) if cell not in taken)
+            spare = (
+                c
+                for c, _ in roadmap.outwards(start)
+                if c not in taken and self.reaches(name, roadmap.cell(c))
+            )
             way = [next(chain(free, spare), start)]
-        self._waiting.put(name, self._waiting.on(roadmap.cell(way[0])))
+        self._waiting.put(name, self._waiting.on(name, roadmap.cell(way[0])))
         self.made_for[name], self._ways_in[name] = goal, way
 
     def _before_the_door(self, name: str, goal: Goal) -> list[int] | None:
         """The last free cell that is left of the way on an earlier map."""
         roadmap = self._roadmap
-        way = self._history.way(roadmap.points[self._graph.cells[name][0]], goal.point)
+        way = self._history.way(
+            roadmap.points[self._graph.cells[name][0]], goal.point, self._robots[name].widths.radius
+        )
         points, best = [] if way is None else [*way.tolist(), goal.point], None
         for point, onward in pairwise(points):
             near = self._lattice.cells_near(point, self._lattice.settings.lane_gap / 2)
@@ -263,7 +277,15 @@ class Places:
         return best
 
     def _is_free(self, name: str, cell: int) -> bool:
-        body = self._waiting.on(self._roadmap.cell(cell)).exit
+        body = self._waiting.on(name, self._roadmap.cell(cell)).exit
+        roadmap, reach = self._roadmap, self._roadmap.reach(self._robots[name].widths.radius)
+        here, there = roadmap.cell(self._graph.cells[name][0]), roadmap.cell(cell)
+        if roadmap.no_waiting[cell] or roadmap.exclusive[cell] >= 0 or not reach(here, there):
+            return False
+        if (goal := self._robots[name].goal) and self._lattice.rules.one_way:
+            heads = list(self.cells_for(name, goal))
+            if any(reach(here, h) for h in heads) and not any(reach(there, h) for h in heads):
+                return False
         others = self._firm.rivals(name, body) + self._waiting.rivals(name, body)
         return not (others or self._obstacles.overlapping(name, [body]))
 
@@ -271,7 +293,7 @@ class Places:
         """The robot has been given a firm place."""
         point = goal.point if goal else self._firm.places[name].exit.end
         self.made_for[name] = goal
-        self.spots[name] = [Capsule(point, point, self._lattice.settings.contact)]
+        self.spots[name] = [Capsule(point, point, self._robots[name].floor.settings.contact)]
         self._waiting.put(name, None)
         self._evict(name)
 
@@ -283,13 +305,36 @@ class Places:
             if any(map(self.goal_of, rivals)) or on_home or place == extra:
                 self.release(other)
 
-    def cells_for(self, goal: Goal) -> Iterator[Cell]:
-        return (way.cell for way in serving(self._lattice, goal.point))
+    def cells_for(self, name: str, goal: Goal) -> Iterator[Cell]:
+        floor = self._robots[name].floor
+        ways = serving(floor, goal.point)
+        return (way.cell for way in ways if floor.rules.allows(way.there, goal.point))
 
     def reaches(self, name: str, cell: Cell) -> bool:
-        regions = self._roadmap.regions
-        return bool(regions[self._roadmap.number(cell)] == regions[self._graph.cells[name][0]])
+        reach = self._roadmap.reach(self._robots[name].widths.radius)
+        return reach(self._roadmap.cell(self._graph.cells[name][0]), cell)
+
+    def _in_zones_near(self, name: str, goal: Goal) -> list[str]:
+        zones = self._roadmap.exclusive
+        near = {zones[self._roadmap.number(cell)] for cell in self.cells_for(name, goal)} - {-1}
+        return [n for n in self._firm.places if n != name and zones[self.target(n)] in near]
+
+    def sharing_a_zone(self, name: str, point: complex) -> list[str]:
+        """The others whose firm places are in an exclusive zone that holds this point."""
+        rules, places = self._lattice.rules, self._firm.places.items()
+        zones = rules.touched(rules.exclusive, point, point)
+        return (
+            [n for n, p in places if n != name and rules.touched(zones, *p.exit[:2])]
+            if zones
+            else []
+        )
 
     def _usable(self, name: str, parking: Parking) -> bool:
-        clear = not self._obstacles.overlapping(name, [parking.exit])
+        clear, rules = not self._obstacles.overlapping(name, [parking.exit]), self._lattice.rules
+        if rules.exclusive:
+            zones = self._roadmap.exclusive
+            if (zone := zones[self._roadmap.number(parking.cell)]) >= 0:
+                clear &= all(zones[self.target(n)] != zone for n in self._firm.places if n != name)
+            else:
+                clear &= not rules.touched(rules.exclusive, *parking.exit[:2])
         return clear and self.reaches(name, parking.cell)

@@ -67,7 +67,7 @@ def _stands_at(robot: Robot, coordinator: Coordinator | None) -> Goal | None:
     if goal is None or goal is not robot.goal:
         return None
     place = coordinator.places.parking(robot.name).exit.end
-    return goal if abs(robot.end - place) <= coordinator.clearance.widths.snap else None
+    return goal if abs(robot.end - place) <= robot.widths.snap else None
 
 
 def _has_turned(robot: Robot, goal: Goal) -> bool:

@@ -45,22 +45,24 @@ class Queues:
     def _seek(
         self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal], arrival: Callable[[str], float]
     ) -> bool:
-        name, contact = robot.name, self._lattice.settings.contact
+        name, contact = robot.name, robot.floor.settings.contact
         body = [Capsule(goal.point, goal.point, contact)]
         goal.obstacle, goal.taken_by, goal.cut_off = "", (), False
         fixed = self._obstacles.overlapping(name, body)
         if fixed or not any(
-            self._places.reaches(name, cell) for cell in self._places.cells_for(goal)
+            self._places.reaches(name, cell) for cell in self._places.cells_for(robot.name, goal)
         ):
             self._explain(robot, goal, fixed)
             return False
-        holders = self._places.spots.overlapping(name, body)
+        holders = self._places.spots.overlapping(name, body) or self._places.sharing_a_zone(
+            name, goal.point
+        )
         earlier = {
             other.name: theirs
             for other, theirs in queue.items()
             if theirs.taken_by
             and not theirs.cut_off
-            and abs(theirs.point - goal.point) < 2 * contact
+            and abs(theirs.point - goal.point) < contact + other.widths.radius
         }
         if holders or earlier:
             goal.taken_by = (*holders, *earlier)
@@ -93,23 +95,23 @@ class Queues:
         return True
 
     def _explain(self, robot: Robot, goal: Goal, fixed: list[str]) -> None:
-        lattice, start, goal.cut_off = self._lattice, self._graph.cells[robot.name][0], True
-        region = lattice.regions[self._roadmap.cell(start)]
-        if any(lattice.regions[cell] == region for cell in self._places.cells_for(goal)):
+        lattice, start, goal.cut_off = robot.floor, self._graph.cells[robot.name][0], True
+        here = self._roadmap.cell(start)
+        if any(lattice.reach(here, cell) for cell in self._places.cells_for(robot.name, goal)):
             stopped = [name for name in self._robots if name not in self._graph]
             goal.taken_by = tuple(name for name in fixed if name in stopped) or tuple(
-                name for name in stopped if self._cuts_off(self._robots[name], start)
+                name for name in stopped if self._cuts_off(self._robots[name], robot.name)
             )
         else:
             at = self._roadmap.points[start]
             why = refusals.no_route(lattice, robot.name, at, goal.point, {})
             goal.obstacle = f"it waits for the map to open a way: {why}"
 
-    def _cuts_off(self, robot: Robot, cell: int) -> bool:
-        """Whether a robot stands at the edge of the floor that can be reached from a cell."""
+    def _cuts_off(self, robot: Robot, name: str) -> bool:
+        """Whether a robot stands at the edge of the floor that another can reach."""
         if robot.localisation.pose is None:
             return False
-        roadmap, reach = self._roadmap, 3 * self._lattice.settings.lane_gap
+        reach = 3 * self._lattice.settings.lane_gap
         points = [robot.localisation.point, *(leg.end for leg in robot.stretch.legs)]
-        near = {roadmap.number(c) for p in points for c in self._lattice.cells_near(p, reach)}
-        return any(roadmap.regions[each] == roadmap.regions[cell] for each in near)
+        near = {cell for point in points for cell in self._lattice.cells_near(point, reach)}
+        return any(self._places.reaches(name, cell) for cell in near)

@@ -26,6 +26,8 @@ class DependencyGraph:
         """
     def set_prices(self, moving: NDArray[np.float32], standing: NDArray[np.float32], /) -> None:
         """For each move, where infinity closes it, and for ending a route before that move."""
+    def set_locks(self, locks: NDArray[np.int32], /) -> None:
+        """For each cell, the one whose order of visits it shares. At most one robot is in each."""
     def put(
         self, name: str, cells: Sequence[int], times: Sequence[float], arrival: int, /
     ) -> None: ...

@@ -1,5 +1,6 @@
 // The action dependency graph: each robot's route, and the order of the visits to each cell.
-// A visit may begin once the one before it in its cell has ended.
+// A visit may begin once the one before it in its cell has ended. The cells of an exclusive zone
+// share one order, that of their `lock`.
 #pragma once
 #include <map>
 #include <string>
@@ -45,7 +46,24 @@ class DependencyGraph {
         visits(this->roadmap.size()),
         passed_at(visits.size(), -kNever),
         turn_(visits.size()),
-        free_at_(visits.size()) {}
+        free_at_(visits.size()) {
+    for (int cell = 0; cell < int(visits.size()); ++cell) lock.push_back(cell);
+  }
+
+  std::vector<Visit>& at(int cell) { return visits[lock.at(cell)]; }
+  const std::vector<Visit>& at(int cell) const { return visits[lock.at(cell)]; }
+
+  void set_locks(std::vector<int> locks) {
+    for (auto& list : visits) list.clear();
+    lock = std::move(locks);
+    for (auto& [name, route] : routes) put(name, route.cells, route.times, route.arrival);
+  }
+
+  // The robot that must leave the next cell of a route first, if there is one.
+  const Route* ahead_of(const Route& route) const {
+    const Route* first = at(route.cells.at(1))[0].route;
+    return first == &route ? nullptr : first;
+  }
 
   void put(const std::string& name, std::vector<int> cells, std::vector<double> times,
            int arrival) {
@@ -55,7 +73,7 @@ class DependencyGraph {
     route.arrival = arrival;
     route.stay_until = arrival + 1 < int(route.cells.size()) ? route.times[arrival + 1] : -kNever;
     for (int i = 0; i < int(route.cells.size()); ++i) {
-      auto& list = visits[route.cells[i]];
+      auto& list = at(route.cells[i]);
       Visit visit{&route, i};
       auto before = [&](Visit other) { return other.begins() < visit.begins(); };
       list.insert(std::partition_point(list.begin(), list.end(), before), visit);
@@ -70,10 +88,10 @@ class DependencyGraph {
   // The robot's next move is committed.
   void advance(Route& route) {
     drive(route, 1, route.came);
-    auto& left = visits[route.cells[0]];
+    auto& left = at(route.cells[0]);
     left.erase(left.begin());
     for (size_t i = 1; i < route.cells.size(); ++i) {
-      for (Visit& visit : visits[route.cells[i]]) {
+      for (Visit& visit : at(route.cells[i])) {
         if (visit.route == &route && visit.index == int(i)) --visit.index;
       }
     }
@@ -95,8 +113,8 @@ class DependencyGraph {
       int later = route.cells[0];
       for (int cell : route.behind) {
         if (time <= now) break;
-        passed_at[cell] = std::max(passed_at[cell], time);
-        passed_.push_back(cell);
+        passed_at[lock[cell]] = std::max(passed_at[lock[cell]], time);
+        passed_.push_back(lock[cell]);
         time -= roadmap.straight(cell, roadmap.direction(cell, later), route.body), later = cell;
       }
     }
@@ -106,16 +124,21 @@ class DependencyGraph {
                  if (i == route.arrival + 1) {
                    time = std::max(time + route.dwell + (i > 1 ? pace.stay : 0), route.stay_until);
                  }
-                 free_at = std::max(free_at, passed_at[route.cells[i]]);
+                 int to = lock[route.cells[i]];
+                 if (to == lock[route.cells[i - 1]]) return time;
+                 free_at = std::max(free_at, passed_at[to]);
                  return std::max(time, free_at + roadmap.headway(route.body));
                });
   }
 
   // Add a move to a route, after every other visit to that cell. False if a route ends there.
   bool append(Route& route, int cell) {
-    auto& list = visits[cell];
-    if (!list.empty() && list.back().last()) return false;
-    double free_at = std::max(passed_at[cell], list.empty() ? -kNever : list.back().ends());
+    auto& list = at(cell);
+    double free_at = -kNever;
+    if (lock[cell] != lock[route.cells.back()]) {
+      if (!list.empty() && list.back().last()) return false;
+      free_at = std::max(passed_at[lock[cell]], list.empty() ? -kNever : list.back().ends());
+    }
     double from = std::max(free_to_leave(route), route.ready);
     int index = int(route.cells.size());
     route.cells.push_back(cell);
@@ -148,8 +171,8 @@ class DependencyGraph {
     for (int i = 0; i + 1 < int(route.cells.size()); ++i) {
       int cell = route.cells[i];
       if (i < last) cost += roadmap.prices[cell][roadmap.direction(cell, route.cells[i + 1])];
-      for (size_t k = 1; k < visits[cell].size(); ++k) {
-        Visit own = visits[cell][k - 1], behind = visits[cell][k];
+      for (size_t k = 1; k < at(cell).size(); ++k) {
+        Visit own = at(cell)[k - 1], behind = at(cell)[k];
         if (own.route != &route || own.index != i || behind.route == &route) continue;
         double late = own.ends() + roadmap.headway(behind.route->body) - behind.begins();
         cost += squeeze * std::max(0.0, late);
@@ -180,6 +203,7 @@ class DependencyGraph {
   Roadmap roadmap;
   std::map<std::string, Route> routes;
   std::vector<std::vector<Visit>> visits;
+  std::vector<int> lock;
   std::vector<double> passed_at;    // when the committed moves will have left each cell
   std::vector<const Route*> order;  // of the moves, as the last run made them
 
@@ -194,7 +218,7 @@ class DependencyGraph {
 
   void unlist(Route& route) {
     for (int cell : route.cells) {
-      auto& list = visits[cell];
+      auto& list = at(cell);
       auto own = [&](Visit visit) { return visit.route == &route; };
       list.erase(std::remove_if(list.begin(), list.end(), own), list.end());
     }
@@ -207,7 +231,7 @@ class DependencyGraph {
     size_t left = 0;
     order.clear();
     for (auto& [name, route] : routes) {
-      for (int cell : route.cells) turn_[cell] = 0, free_at_[cell] = -kNever;
+      for (int cell : route.cells) turn_[lock[cell]] = 0, free_at_[lock[cell]] = -kNever;
       route.scratch.assign(1, start(route));
       route.motion = route.first_motion();
       left += route.cells.size() - 1;
@@ -217,8 +241,8 @@ class DependencyGraph {
       Route& route = *awake.back();
       awake.pop_back();
       for (int i; (i = int(route.scratch.size())) < int(route.cells.size()); --left) {
-        int from = route.cells[i - 1], to = route.cells[i];
-        if (visits[to][turn_[to]].route != &route) break;
+        int from = lock[route.cells[i - 1]], to = lock[route.cells[i]];
+        if (visits[to][turn_[to] + (from == to)].route != &route) break;
         route.scratch.push_back(free_at_[from] = time_of(route, i, free_at_[to]));
         order.push_back(&route);
         if (++turn_[from] < visits[from].size()) awake.push_back(visits[from][turn_[from]].route);

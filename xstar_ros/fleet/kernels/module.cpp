@@ -42,7 +42,7 @@ void add_once(std::vector<std::string>& names, const std::string& name) {
 // The other robots that are expected in a cell at some time between `from` and `until`.
 void add_visitors(const Graph& graph, Name name, int cell, double from, double until,
                   std::vector<std::string>& names) {
-  for (Visit visit : graph.visits.at(cell)) {
+  for (Visit visit : graph.at(cell)) {
     const Route& other = *visit.route;
     bool meets = other.times[visit.index] < until && visit.ends() > from && other.name != name;
     if (meets) add_once(names, other.name);
@@ -66,6 +66,12 @@ PYBIND11_MODULE(_native, m) {
            [](Graph& g, Array<float> moving, Array<float> standing) {
              g.roadmap.prices = rows_of<std::array<float, 4>>(moving, g.visits.size());
              g.roadmap.standing = rows_of<std::array<float, 4>>(standing, g.visits.size());
+           })
+      .def("set_locks",
+           [](Graph& g, Array<int> locks) {
+             auto cells = rows_of<int>(locks, g.visits.size());
+             for (int cell : cells) checked(g, cell);
+             g.set_locks(std::move(cells));
            })
       .def("put",
            [](Graph& g, Name name, std::vector<int> cells, std::vector<double> times, int arrival) {
@@ -130,7 +136,7 @@ PYBIND11_MODULE(_native, m) {
            [](Graph& g, const std::vector<int>& cells) {
              std::vector<std::string> names;
              for (int cell : cells) {
-               for (Visit visit : g.visits.at(cell)) {
+               for (Visit visit : g.at(cell)) {
                  if (visit.last()) add_once(names, visit.route->name);
                }
              }
@@ -138,20 +144,19 @@ PYBIND11_MODULE(_native, m) {
            })
       .def("ahead_of",
            [](Graph& g, Name name) -> std::optional<std::string> {
-             const Route& route = g.routes.at(name);
-             const Route* first = g.visits[route.cells.at(1)][0].route;
-             return first == &route ? std::nullopt : std::optional(first->name);
+             const Route* first = g.ahead_of(g.routes.at(name));
+             return first ? std::optional(first->name) : std::nullopt;
            })
       .def("advance",
            [](Graph& g, Name name) {
              Route& route = g.routes.at(name);
-             if (g.visits[route.cells.at(1)][0].route != &route) throw py::value_error("not due");
+             if (g.ahead_of(route)) throw py::value_error("not due");
              g.advance(route);
            })
       .def("visits",
            [](Graph& g, int cell) {
              std::vector<std::tuple<std::string, int, double>> found;
-             for (Visit visit : g.visits.at(cell)) {
+             for (Visit visit : g.at(cell)) {
                found.emplace_back(visit.route->name, visit.index, visit.route->times[visit.index]);
              }
              return found;
@@ -169,7 +174,7 @@ PYBIND11_MODULE(_native, m) {
            [](Graph& g, Name name) {
              std::vector<std::string> names;
              for (int cell : g.routes.at(name).cells) {
-               const auto& list = g.visits[cell];
+               const auto& list = g.at(cell);
                for (size_t k = 0; k + 1 < list.size(); ++k) {
                  if (list[k].last()) add_once(names, list[k].route->name);
                }

@@ -94,15 +94,21 @@ class RouteSearch {
     Point heading = query_.index ? 0 : route_.heading;
     double drive = map_.drive(node.cell, d, motion, heading, route_.body);
     const Cell& there = about(to);
+    bool within = graph_.lock[to] == graph_.lock[node.cell];
+    // Where no route may end, none should wait or turn back either.
+    bool no_waiting = node.parent >= 0 && map_.standing[node.cell][d] == kNever;
+    if (no_waiting && d == opposite(node.motion.direction)) return;
     double cost =
         node.cost + drive + price + there.stray + prices_.oncoming * about(node.cell).oncoming[d];
     for (int s = 0; s < int(there.slots.size()); ++s) {
       const Slot& slot = there.slots[s];
-      double time = std::max(node.time + drive, slot.opens + headway_);
+      if (within && s != node.slot) continue;
+      double time = std::max(node.time + drive, within ? -kNever : slot.opens + headway_);
       if (time + kTick >= closes) break;
       if (time >= slot.closes) continue;
       double wait = time - node.time - drive;
-      double extra = slot.toll + prices_.wait * wait + std::min(wait, map_.pace.stop) +
+      double extra = slot.toll + (no_waiting ? 2 * prices_.squeeze : prices_.wait) * wait +
+                     std::min(wait, map_.pace.stop) +
                      prices_.squeeze * std::max(0.0, time + headway_ - closes);
       push({to, s, motion, time, cost + extra, index});
     }
@@ -125,7 +131,7 @@ class RouteSearch {
 
   Cell& survey(int index) {
     Cell& cell = *(known_[index] = &cells_.emplace_back());
-    cell.slots.reserve(graph_.visits[index].size() + 1);
+    cell.slots.reserve(graph_.at(index).size() + 1);
     double off = kNever;
     for (size_t i = 1; i < beeline_.size(); ++i) {
       off = std::min(off, point_to_segment(map_.points[index], beeline_[i - 1], beeline_[i]));
@@ -135,8 +141,8 @@ class RouteSearch {
     Slot slot{-kNever, kNever, 0, {}};
     slot.best.fill(kNever);
     if (query_.passing != Query::kUnseen) {
-      slot.opens = graph_.passed_at[index];
-      for (Visit visit : graph_.visits[index]) {
+      slot.opens = graph_.passed_at[graph_.lock[index]];
+      for (Visit visit : graph_.at(index)) {
         const Route& other = *visit.route;
         if (&other == &route_) continue;
         slot.closes = visit.begins();
@@ -147,7 +153,9 @@ class RouteSearch {
           slot.opens = graph_.free_to_leave(other) + 2 * map_.pace.stay;
           slot.toll = other.reluctance;
         }
-        if (visit.index) ++cell.oncoming[map_.direction(index, other.cells[visit.index - 1])];
+        if (visit.index && other.cells[visit.index] == index) {
+          ++cell.oncoming[map_.direction(index, other.cells[visit.index - 1])];
+        }
       }
     }
     slot.closes = kNever;

@@ -52,7 +52,9 @@ class Forecast:
             there = abs(self._ends[name] - place) <= self._roadmap.widths.snap
             if not there and cell == self._roadmap.points[graph.cells[name][0]]:
                 direct = Capsule(self._ends[name], place, width)
-                legs = [direct] * keeps_margin(self._roadmap.lattice, *direct[:2])
+                legs = [direct] * keeps_margin(
+                    self._roadmap.lattice.for_radius(graph.starts[name].radius), *direct[:2]
+                )
                 self._move(name, lines, legs, Capsule(cell, place, width), cell)
         return self._timed()
 
@@ -80,7 +82,7 @@ class Forecast:
             return [leg]
         start, corner, width = self._moves[index][1]
         middle = (start + corner) / 2
-        arc = lines.arc(Capsule(middle, corner, width), leg)
+        arc = lines.arc(name, Capsule(middle, corner, width), leg)
         if not arc or self._commitments.against(name, arc, cell):
             return [leg]
         self._moves[index] = name, Capsule(start, middle, width)
@@ -114,7 +116,8 @@ class Forecast:
         at, moves = {name: points[0] for name, (_, points) in lines.items()}, []
         for name, leg in self._moves:
             if abs(leg.end - at[name]) > 1e-3:
-                seconds = abs(leg.end - at[name]) / self._routes[name][1].speed
+                limit = self._roadmap.lattice.rules.speed_limit(at[name], leg.end)
+                seconds = abs(leg.end - at[name]) / min(self._routes[name][1].speed, limit)
                 moves.append((name, (at[name], leg.end, leg.width), seconds))
                 at[name] = leg.end
         for (name, (a, b, _), seconds), start in zip(moves, earliest_starts(moves), strict=True):

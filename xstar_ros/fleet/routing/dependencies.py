@@ -4,10 +4,13 @@ This is the action dependency graph of Hönig et al. (2019). Between calls of th
 always be driven to its end: no robot waits in a circle, or behind one whose route has ended.
 """
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from xstar_ros.fleet.kernels import _native
 from xstar_ros.fleet.routing.costs import Pace, Prices
@@ -76,6 +79,9 @@ class DependencyGraph:
         self.ends_at: dict[str, float] = {}
         self.starts: dict[str, Start] = {}
         self.targets: dict[str, int] = {}
+        self._zones = set(roadmap.exclusive.tolist()) - {-1}
+        self.crowded = set(self._zones)
+        """The exclusive zones in which a new rule has caught several robots."""
         self.work = 0
         """Counts what searches have done, in expansions."""
         # `_native.pyi` documents these.
@@ -147,10 +153,11 @@ class DependencyGraph:
 
     def cut_where_blocked(self) -> None:
         """End each route before a closed edge, and before a robot that stays in its way."""
+        self._lock_zones()
         for cell, way in self.roadmap.closed:
             beyond = self.roadmap.neighbours[cell, way]
             for name, index, _ in self._kernel.visits(cell):
-                if self.cells[name][index + 1 : index + 2] == [beyond]:
+                if self.cells[name][index : index + 2] == [cell, beyond]:
                     self.cut(name, index + 1)
         unchecked = list(self.cells)
         while unchecked:
@@ -163,6 +170,23 @@ class DependencyGraph:
                 self.cut(name, index)
                 unchecked.append(name)
 
+    def _lock_zones(self) -> None:
+        """Let the cells of each exclusive zone share one order, once at most one robot is in it."""
+        zones = self.roadmap.exclusive
+        if not self._zones:
+            return
+        inside = Counter(zones[[cells[0] for cells in self.cells.values()]].tolist())
+        crowded = {zone for zone in self._zones if inside[zone] > 1}
+        if crowded != self.crowded:
+            changed, self.crowded = crowded ^ self.crowded, crowded
+            for name, cells in self.cells.items():
+                steps = enumerate(pairwise(zones[cells].tolist()), 1)
+                self.cut(
+                    name, next((k for k, (a, b) in steps if a != b and b in changed), len(cells))
+                )
+            locked = (zones >= 0) & ~np.isin(zones, list(crowded))
+            self._kernel.set_locks(np.where(locked, zones, np.arange(len(zones), dtype=np.int32)))
+
     def moved_to(self, roadmap: Roadmap, pace: Pace) -> "DependencyGraph":
         """The same plan on another lattice, as far as its cells and edges are still there."""
         graph, old = DependencyGraph(roadmap, pace), self.roadmap.points
@@ -171,9 +195,12 @@ class DependencyGraph:
             cells, times, arrival = self[name]
             if (first := new[cells[0]]) is None:
                 continue
-            kept = [first]
+            kept, radius = [first], self.starts[name].radius if name in self.starts else 0.0
             for _, cell in pairwise(cells):
-                if (there := new[cell]) is None or there not in roadmap.beside(kept[-1]):
+                if (there := new[cell]) is None or not (
+                    there in roadmap.beside(kept[-1])
+                    and roadmap.admits[kept[-1], roadmap.way(kept[-1], there)] >= radius
+                ):
                     arrival = len(kept) - 1
                     break
                 kept.append(there)

@@ -40,6 +40,10 @@ class Guidance:
             costs.CROWDING * crowding + costs.AGAINST_THE_LANE * direction * self._wrong_way
         )
         self._standing = costs.HEAD_ON * self._single * (flow[ahead, _OPPOSITE] > 0)
+        self._standing[self._roadmap.no_waiting] = np.inf
+        for zone in graph.crowded:  # nobody more goes in
+            inside = self._roadmap.exclusive == zone
+            self._moving[~inside[:, None] & inside[ahead]] = np.inf
 
     def prices(
         self, parked: Iterable[tuple[set[Edge], float]], ways_in: Sequence[list[int]]

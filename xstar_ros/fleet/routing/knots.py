@@ -51,7 +51,9 @@ class KnotSearch:
         goals = ends | {name: graph.targets[name] for name in self.knot}
         self._for_all, self.failure = goals == graph.targets, ""
         starts, stops = (list(map(roadmap.cell, each.values())) for each in (ends, goals))
-        self._searcher.start(SearchJob(list(ends), roadmap.grid, starts, stops, options), wall, out)
+        radii = (start.radius for start in graph.starts.values())
+        grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in self.knot])
+        self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
 
     def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
         """Whether a plan has been adopted, and else the robots for which there is none."""

@@ -18,6 +18,7 @@ _WORK = 400_000  # expansions a second for improvement, which take about a quart
 _BURST = 100_000  # the most in one update, for anything
 _PERIOD = 1.0  # seconds between looks at one route
 _DELAY = 1.0  # seconds; a route with less is left alone
+_URGENT = 3.0  # the weight above which that shrinks
 _MOST_GIVING_WAY = 3
 _KNOTTED, _STARVED = 2.0, 60.0  # seconds without a step nearer: in a knot, and anywhere
 _SHOWN = 2.0  # seconds for which a window stays in the picture
@@ -154,11 +155,11 @@ class Replanner:
     ) -> Iterator[tuple[str, bool]]:
         """The longer a route stays delayed, the more robots may give way to it."""
         graph, only_xstar = repairs.graph, options.algorithm == "xstar"
-        repairs.prepare(name)
+        least = _DELAY / max(1.0, repairs.prepare(name) / _URGENT)
         gives_way = graph.arrival[name] + 1 < len(graph.cells[name])
         if hard and record.repair is not None and record.repair.is_ahead(graph):
             yield "windows", record.repair.grow(repairs)
-        if not (gives_way or repairs.delay(name) > _DELAY or not graph.is_complete(name)):
+        if not (gives_way or repairs.delay(name) > least or not graph.is_complete(name)):
             record.rounds = 0
             return
         if only_xstar:
@@ -169,7 +170,7 @@ class Replanner:
             if not (adopted or graph.is_complete(name)):
                 adopted = repairs.by_priority([name], Passing.NOBODY)
             yield "priority", adopted
-        if hard and repairs.delay(name) > 2 * _DELAY and (others := repairs.in_the_way(name)):
+        if hard and repairs.delay(name) > 2 * least and (others := repairs.in_the_way(name)):
             record.rounds += 1
             group = [name, *others[: 1 + (record.rounds - 1) % _MOST_GIVING_WAY]]
             if not only_xstar:

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import segments_to_segments
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import in_sight
+from xstar_ros.world.reach import Reach
 
 Edge = tuple[int, int]
 """A cell and a direction. Directions 0 to 3 go round, and each edge is two of these."""
@@ -25,10 +26,13 @@ Edge = tuple[int, int]
 class Roadmap:
     def __init__(self, lattice: Lattice) -> None:
         self.lattice, self.widths = lattice, Widths.of(lattice.settings)
+        """Of the smallest robot."""
         self._cols = lattice.grid.shape[1]
         self.positions = lattice.positions.ravel()
         self.points: list[complex] = self.positions.tolist()
-        self._room = np.minimum(lattice.room.ravel(), self.widths.wide)
+        self._room = np.minimum(
+            lattice.room.ravel(), Widths.of((lattice.widest or lattice).settings).wide
+        )
         self.room: list[float] = self._room.tolist()
         a, b = np.sort(lattice.open_edges() @ [self._cols, 1], axis=1).T
         way = (b - a == self._cols).astype(np.intp)
@@ -39,11 +43,47 @@ class Roadmap:
         self.tolls = np.zeros(self.neighbours.shape, dtype=np.float32)
         tight = (wide - depth) / (wide - close)
         self.tolls[a, way] = self.tolls[b, way + 2] = NEAR_WALL * tight**2
-        self.admits = np.full(self.neighbours.shape, np.inf, dtype=np.float32)
-        self.limits = np.full(self.neighbours.shape, np.inf, dtype=np.float32)
+        largest = (lattice.widest or lattice).settings.robot_radius
+        self.admits = np.zeros(self.neighbours.shape, dtype=np.float32)
+        self.limits = np.zeros(self.neighbours.shape, dtype=np.float32)
+        admits, ends = lattice.admits(lattice.open_edges(), largest), self.positions[[a, b]]
+        self.admits[a, way] = admits * ~lattice.rules.forbidden(ends[0], ends[1])
+        self.admits[b, way + 2] = admits * ~lattice.rules.forbidden(ends[1], ends[0])
+        self.limits[a, way] = self.limits[b, way + 2] = lattice.rules.speed_limits(*ends)
+        self.no_waiting = np.zeros(len(self.points), bool)
+        for zone in lattice.rules.no_waiting:
+            self.no_waiting |= zone.meets(self.positions, self.positions, lattice.rules.margin)
+        self.exclusive = np.full(len(self.points), -1, dtype=np.int32)
+        """For each cell of an exclusive zone, or of several that overlap, one cell of them all."""
+        for zone in lattice.rules.exclusive:
+            inside = zone.meets(self.positions, self.positions, lattice.rules.margin)
+            across = zone.meets(ends[0], ends[1], lattice.rules.margin) & ~inside[a] & ~inside[b]
+            inside[a[across]] = inside[b[across]] = True
+            inside |= np.isin(self.exclusive, self.exclusive[inside]) & (self.exclusive >= 0)
+            self.exclusive[inside] = inside.argmax()
         self.open_cells = max(1, int((lattice.regions >= 0).sum()))
         self.closed: set[Edge] = set()
-        self.grid, self.regions = lattice.grid, lattice.regions.ravel()
+        self._reach: dict[float, Reach] = {}
+
+    def reach(self, radius: float) -> Reach:
+        """The grid for a robot of this radius, less the closed edges."""
+        if radius not in self._reach:
+            lattice = self.lattice.for_radius(radius)
+            ends = [end for cell, way in self.closed for end in (cell, self.neighbours[cell, way])]
+            closed = np.concatenate([lattice.grid.closed_edges, self.cells(ends).reshape(-1, 2, 2)])
+            grid = lattice.grid
+            self._reach[radius] = (
+                Reach(Grid(grid.blocked, closed, grid.one_way)) if ends else lattice.reach
+            )
+        return self._reach[radius]
+
+    def grid_for(self, radii: Iterable[float], ways: Collection[Sequence[int]]) -> Grid:
+        """For a search of several robots: the largest one's that joins the cells of each way."""
+        for radius in sorted(set(radii), reverse=True):
+            reach = self.reach(radius)
+            if all(reach(self.cell(a), self.cell(b)) for way in ways for a, b in pairwise(way)):
+                break
+        return reach.grid
 
     def number(self, cell: Cell) -> int:
         return cell[0] * self._cols + cell[1]
@@ -60,16 +100,6 @@ class Roadmap:
     def way(self, cell: int, neighbour: int) -> int:
         """The direction from one to the other."""
         return int(self.neighbours[cell].tolist().index(neighbour))
-
-    def part(
-        self, cells: NDArray[np.int32], margin: int, blocked: Iterable[int]
-    ) -> tuple[NDArray[np.int32], Grid]:
-        """The grid within a margin round some cells, and its first cell's (row, col)."""
-        low, high = np.maximum(cells.min(axis=0) - margin, 0), cells.max(axis=0) + margin + 1
-        walls = self.grid.blocked[low[0] : high[0], low[1] : high[1]].copy()
-        others, edges = self.cells(blocked) - low, self.grid.closed_edges - low
-        walls[tuple(others[((others >= 0) & (others < walls.shape)).all(axis=1)].T)] = True
-        return low, Grid(walls, edges[((edges >= 0) & (edges < walls.shape)).all(axis=(1, 2))])
 
     def at(self, point: complex) -> int | None:
         """The open cell that lies exactly there."""
@@ -111,7 +141,7 @@ class Roadmap:
         meets = apart < width + np.minimum(self._room[a], self._room[b]) - 1e-7
         return set(zip(a[meets].tolist(), ways[meets].tolist(), strict=True))
 
-    def detour(self, start: complex, goal: complex, obstacle: Capsule) -> float:
+    def detour(self, start: complex, goal: complex, obstacle: Capsule, radius: float) -> float:
         """The metres that an obstacle adds to a way. Infinite if it leaves none."""
         ends = [
             [self.number(w.cell) for w in islice(in_sight(self.lattice, p), 4)]
@@ -124,12 +154,12 @@ class Roadmap:
             return math.inf
         steps = []
         for closed in (set(), self.edges_near(obstacle)):
-            is_open = self.neighbours >= 0
+            is_open = self.admits >= radius
             for edge in closed:
                 is_open[edge] = False
             pairs = np.nonzero(is_open)[0], self.neighbours[is_open]
             graph = sparse.csr_matrix((np.ones(len(pairs[0])), pairs), (len(self.points),) * 2)
-            steps.append(csgraph.dijkstra(graph, indices=ends[1][0])[behind or ends[0]].min())
+            steps.append(csgraph.dijkstra(graph.T, indices=ends[1][0])[behind or ends[0]].min())
         return (
             math.inf
             if steps[1] == math.inf
@@ -138,17 +168,12 @@ class Roadmap:
 
     def close(self, edges: set[Edge]) -> None:
         """Close these edges, and open all others."""
-        self.closed, grid = edges, self.lattice.grid
-        if edges:
-            ends = [end for cell, way in edges for end in (cell, self.neighbours[cell, way])]
-            closed = np.concatenate([grid.closed_edges, self.cells(ends).reshape(-1, 2, 2)])
-            grid = Grid(grid.blocked, closed)
-        self.grid, self.regions = grid, grid.components().ravel()
+        self.closed, self._reach = edges, {}
 
     def opens_more_than(self, earlier: "Roadmap") -> bool:
         """Whether some edge is open that was not on an earlier map."""
         now, then = (
-            (each.positions[:, None] + each.positions[each.neighbours])[each.neighbours >= 0]
+            (2 * each.positions[:, None] + each.positions[each.neighbours])[each.admits > 0]
             for each in (self, earlier)
         )
         return not np.isin(now.round(6), then.round(6)).all()

@@ -6,7 +6,9 @@ import numpy as np
 
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.routing.repair import Repairs
-from xstar_ros.planning.incremental import Repair
+from xstar_ros.planning.check import first_fault
+from xstar_ros.planning.grid import Grid
+from xstar_ros.planning.incremental import Cells, Repair
 from xstar_ros.planning.options import Options
 from xstar_ros.planning.search import WindowView
 
@@ -82,7 +84,13 @@ class LocalRepair:
                 return False
             taken.add(ways[name][-1])
         paths = [roadmap.cells(way) for way in ways.values()]
-        self._corner, grid = roadmap.part(np.concatenate(paths), _MARGIN, ends)
+        whole = roadmap.grid_for((graph.starts[name].radius for name in ways), ways.values())
+        self._corner, grid = _part(whole, np.concatenate(paths), roadmap.cells(ends))
+        mixed = len({graph.starts[name].radius for name in ways}) > 1
+        if mixed and any(
+            first_fault(grid, p[:1], p[-1:], [p]) for p in (path - self._corner for path in paths)
+        ):
+            return False  # a way takes an edge that the largest of them does not fit
         self._repair = Repair(grid, [path - self._corner for path in paths], self._options)
         self._tails = {name: graph.cells[name][index:] for name, index in cuts.items()}
         return True
@@ -103,3 +111,12 @@ class LocalRepair:
             graph.cut(name, index + 1)
         numbers = (graph.roadmap.numbers(path + self._corner) for path in paths)
         return graph.append(dict(zip(self._names, numbers, strict=True)))
+
+
+def _part(grid: Grid, cells: Cells, taken: Cells) -> tuple[Cells, Grid]:
+    """The grid round some cells, less those that are taken, and its first cell's (row, col)."""
+    low, high = np.maximum(cells.min(axis=0) - _MARGIN, 0), cells.max(axis=0) + _MARGIN + 1
+    walls, taken = grid.blocked[low[0] : high[0], low[1] : high[1]].copy(), taken - low
+    walls[tuple(taken[((taken >= 0) & (taken < walls.shape)).all(axis=1)].T)] = True
+    edges = (each - low for each in (grid.closed_edges, grid.one_way))
+    return low, Grid(walls, *(e[((e >= 0) & (e < walls.shape)).all(axis=(1, 2))] for e in edges))

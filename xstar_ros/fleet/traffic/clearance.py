@@ -10,8 +10,11 @@ Whatever plan it is given, it keeps these invariants.
    planner's stretches are unknown. One that is given up on holds all that it could have reached.
 """
 
+import math
+
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.traffic.borders import Borders
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
@@ -24,15 +27,27 @@ _PIECE = 0.11  # metres: a robot that follows another is cleared in steps of abo
 class Clearance:
     """Methods that recall legs return the robots concerned, whose commitments are then void."""
 
-    def __init__(self, robots: Robots, lattice: Lattice) -> None:
+    def __init__(self, robots: Robots, lattice: Lattice, settings: Settings) -> None:
         self._robots, self._lattice = robots, lattice
-        self.widths = Widths.of(lattice.settings)
         self.reservations = Reservations()
+        self.borders = Borders(lattice.rules, self.reservations)
+        for robot in robots.values():
+            self.fit(robot, settings)
         self.unknown = set(robots)
         """The robots that may still be driving a stretch that we did not clear."""
 
+    def fit(self, robot: Robot, settings: Settings) -> None:
+        """Give a robot its size and speed. Until the lattice has its size, it takes the nearest."""
+        lattice, name = self._lattice, robot.name
+        least, most = (
+            lattice.settings.robot_radius,
+            (lattice.widest or lattice).settings.robot_radius,
+        )
+        robot.floor = lattice.for_radius(max(least, min(settings.radius_of(name), most)))
+        robot.widths, robot.top_speed = Widths.of(robot.floor.settings), settings.speed_of(name)
+
     def reservation(self, robot: Robot) -> list[Capsule]:
-        return robot.stretch.reservation(robot.localisation, self.widths)
+        return robot.stretch.reservation(robot.localisation, robot.widths)
 
     def known_reservations(self) -> dict[str, list[Capsule]]:
         robots = self._robots.items()
@@ -41,20 +56,29 @@ class Clearance:
     def inherit(self, reservations: dict[str, list[Capsule]]) -> None:
         """Take over what was cleared for robots of another size."""
         for name, held in reservations.items():
-            wide = [each._replace(width=max(each.width, self.widths.wide)) for each in held]
+            wide = [
+                each._replace(width=max(each.width, self._robots[name].widths.wide))
+                for each in held
+            ]
             self._robots[name].stretch.ghost = wide
 
     def give_up_on(self, robot: Robot, lookahead: float) -> None:
         """Go on without a silent robot. If it was ever seen, it may have driven a whole stretch."""
         seen, stretch = robot.localisation, robot.stretch
         if seen.pose is not None and not stretch.ghost:
-            reach = lookahead + self._lattice.settings.lane_gap + self.widths.close
+            reach = lookahead + self._lattice.settings.lane_gap + robot.widths.close
             stretch.ghost = [Capsule(seen.point, seen.point, reach)]
         self.unknown.discard(robot.name)
         self._update(robot)
 
     def extend(
-        self, robot: Robot, enough: float, lookahead: float, settings: Settings, now: float
+        self,
+        robot: Robot,
+        enough: float,
+        lookahead: float,
+        may_stay: bool,
+        settings: Settings,
+        now: float,
     ) -> list[str]:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.
 
@@ -64,17 +88,22 @@ class Clearance:
         stale = now - robot.localisation.seen_at > settings.pose_timeout
         if self.unknown or stale or not stretch.on_course:
             return []
-        while legs and stretch.length < lookahead:
-            leg = legs[0]
-            if not (stretch.can_append(leg, self.widths) and self._lattice.is_clear(*leg[:2])):
+        borders = self.borders if self._lattice.rules.zones else None
+        while legs:
+            leg, passing = legs[0], borders and borders.forbids_waiting(legs[0].start)
+            if stretch.length >= lookahead and not passing:
+                break
+            if borders and (others := borders.stop(robot, may_stay)) is not None:
+                return others
+            if not (stretch.can_append(leg, robot.widths) and robot.floor.is_clear(*leg[:2])):
                 break
             spare = len(legs) == 1 and stretch.length >= enough
-            if spare and leg.length < 1.5 * self.widths.wide:
+            if spare and leg.length < 1.5 * robot.widths.wide:
                 break
             wanted = leg._replace(end=(leg.start + leg.end) / 2) if spare else leg
             others = self.reservations.obstructing(robot.name, [wanted])
             part = self._free_part(robot.name, wanted) if others else wanted
-            if part is None or (part is not leg and not self._lattice.is_clear(*part[:2])):
+            if part is None or (part is not leg and not robot.floor.is_clear(*part[:2])):
                 return others
             legs[:1] = [] if part is leg else [leg._replace(start=part.end)]
             stretch.append(part, now)
@@ -84,7 +113,9 @@ class Clearance:
     def observe(self, robot: Robot, left_alone: bool, settings: Settings, now: float) -> set[str]:
         """Act on a fresh pose. A halted robot that is `left_alone` gets no new stretch."""
         stretch, seen, recalled = robot.stretch, robot.localisation, set()
-        stretch.follow(seen, self.widths, now)
+        stretch.follow(seen, robot.widths, now)
+        is_free = stretch.length > robot.braking and robot.speed_limit >= robot.top_speed
+        robot.speedometer.note(seen.point, seen.seen_at, is_free, robot.top_speed)
         if stretch.strayed_at is not None and stretch.off_since is not None:
             gone = now - stretch.off_since >= settings.reroute_after
             if gone or stretch.recalled_at is not None:  # or it overran a shortened stretch
@@ -108,20 +139,33 @@ class Clearance:
     def send_back(self, robot: Robot) -> None:
         """Let a robot that stands off its place drive back there, within what it holds."""
         stretch = robot.stretch
-        if (offset := stretch.offset) and self._lattice.is_clear(offset.start, offset.end):
+        if (
+            (offset := stretch.offset)
+            and robot.floor.is_clear(*offset[:2])
+            and robot.floor.rules.allows(*offset[:2])
+        ):
             stretch.origin = offset.start
             stretch.append(offset, robot.localisation.seen_at)
 
     def forget(self, name: str) -> None:
         """The robot is off the floor."""
         self.reservations[name] = []
+        self.borders.note(name, [])
         self.unknown.discard(name)
 
     def set_lattice(self, lattice: Lattice, now: float) -> set[str]:
         """Take a new map, and recall the legs that it blocks or takes the margin from."""
-        before, self._lattice, recalled = self._lattice, lattice, set()
+        self._lattice, self.borders, recalled = (
+            lattice,
+            Borders(lattice.rules, self.reservations),
+            set(),
+        )
         for robot in self._robots.values():
-            blocked = [not stays_open(before, lattice, *leg[:2]) for leg in robot.stretch.ahead()]
+            before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
+            blocked = [
+                not stays_open(before, robot.floor, *leg[:2]) for leg in robot.stretch.ahead()
+            ]
+            self._update(robot)
             recalled |= self._recall(robot, blocked, now)
         return recalled
 
@@ -138,7 +182,7 @@ class Clearance:
     def _make_way_for(self, robot: Robot, now: float) -> set[str]:
         """Recall the legs that lead into a robot that is not where it should be."""
         point, recalled = robot.localisation.point, set()
-        body, alone = [Capsule(point, point, self.widths.close)], Reservations()
+        body, alone = [Capsule(point, point, robot.widths.close)], Reservations()
         alone[robot.name] = body
         for name in self.reservations.overlapping(robot.name, body):
             other = self._robots[name]
@@ -156,4 +200,7 @@ class Clearance:
         return {robot.name}
 
     def _update(self, robot: Robot) -> None:
-        self.reservations[robot.name] = self.reservation(robot)
+        self.reservations[robot.name] = held = self.reservation(robot)
+        robot.speed_limit = (
+            self.borders.note(robot.name, held) if self._lattice.rules.zones else math.inf
+        )

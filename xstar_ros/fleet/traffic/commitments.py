@@ -15,29 +15,31 @@ _SAME = 1e-6  # metres
 
 
 class Commitments:
-    def __init__(self, width: float) -> None:
-        """`width` is that of a robot that stands."""
-        self._width, self._ranks = width, count()
+    def __init__(self) -> None:
+        self.widths: dict[str, float] = {}
+        """Of each robot, when it stands."""
+        self._ranks = count()
         self._legs, self._entering = Reservations(), Reservations()
         self.entries: dict[str, Capsule] = {}
         self._rank: dict[str, int] = {}
 
     def copy(self) -> "Commitments":
-        other = Commitments(self._width)
+        other = Commitments()
+        other.widths = dict(self.widths)
         other._legs, other._entering = self._legs.copy(), self._entering.copy()
         other.entries, other._rank = dict(self.entries), dict(self._rank)
         other._ranks = count(next(self._ranks))
         return other
 
     def set_legs(self, name: str, legs: Sequence[Capsule], end: complex) -> None:
-        self._legs[name] = [*legs, Capsule(end, end, self._width)]
+        self._legs[name] = [*legs, Capsule(end, end, self.widths[name])]
 
     def set_entry(self, name: str, start: complex, cell: complex) -> None:
         """It is made after every entry that there is already."""
         self.entries.pop(name, None)
         self._entering[name] = []
         if abs(cell - start) > _SAME:
-            self.entries[name] = entry = Capsule(start, cell, self._width)
+            self.entries[name] = entry = Capsule(start, cell, self.widths[name])
             self._entering[name], self._rank[name] = [entry], next(self._ranks)
 
     def set_obstacle(self, name: str, capsules: Sequence[Capsule]) -> None:
@@ -53,7 +55,7 @@ class Commitments:
     def against(self, name: str, legs: Sequence[Capsule], cell: complex) -> list[str]:
         """The others that forbid these legs, with an entry from their end to a cell."""
         end, width = legs[-1].end, legs[-1].width
-        entry = Capsule(end, cell, width if abs(cell - end) > _SAME else self._width)
+        entry = Capsule(end, cell, width if abs(cell - end) > _SAME else self.widths[name])
         return (
             self._legs.obstructing(name, legs)
             or self._entering.obstructing(name, legs)

@@ -24,7 +24,12 @@ class Fault(NamedTuple):
 
 
 def fault_of(
-    seen: Localisation, stretch: Stretch, widths: Widths, settings: Settings, now: float
+    seen: Localisation,
+    stretch: Stretch,
+    widths: Widths,
+    speed: float,
+    settings: Settings,
+    now: float,
 ) -> Fault | None:
     """A robot that has been halted is no fault while it is about to be seen standing."""
     limit = settings.reroute_after
@@ -41,7 +46,7 @@ def fault_of(
         moves = seen.stood_for(halted_at) < settings.settle_time
         return Fault("it was told to stop, and has not been seen to", True) if moves else None
     if stretch.legs:
-        limit = max(limit, 2 * widths.tolerance / settings.max_speed)
+        limit = max(limit, 2 * widths.tolerance / speed)
         if seen.seen_at - max(stretch.advanced_at, seen.turned_at) >= limit:
             if stretch.length < _NEAR_END and stretch.advanced_at > stretch.cleared_at:
                 cause = f"{_OBSTACLE}, or its follower's goal tolerance is too wide"

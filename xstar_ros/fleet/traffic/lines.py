@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
-from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
+from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import keeps_margin
 from xstar_ros.world.trajectory.taut import pull_taut, round_corner
 
@@ -25,7 +26,10 @@ class Lines:
     def lane(self, name: str, start: complex) -> Capsule:
         """The next move of a route, straight to its cell."""
         roadmap, (here, there) = self._roadmap, self._graph.cells[name][:2]
-        return Capsule(start, roadmap.points[there], min(roadmap.room[here], roadmap.room[there]))
+        width = min(
+            roadmap.room[here], roadmap.room[there], Widths.of(self._floor(name).settings).wide
+        )
+        return Capsule(start, roadmap.points[there], width)
 
     def ways(
         self, name: str, start: complex, on_lane: bool, way_out: Capsule | None
@@ -34,25 +38,35 @@ class Lines:
 
         The line aims at the end of `way_out`, if that leaves from the route's last cell.
         """
-        roadmap, lane = self._roadmap, self.lane(name, start)
+        floor, lane = self._floor(name), self.lane(name, start)
         if self._smooth:
-            here = roadmap.points[self._graph.cells[name][0]]
-            depth = roadmap.lattice.obstacles.distance(here, lane.end, roadmap.widths.wide)
-            legs = self._shifted(name, lane, way_out)
-            yield from (leg for leg in legs if is_roomy(roadmap, leg, lane.end, depth))
-            on_lane = on_lane or is_roomy(roadmap, lane, lane.end, depth)
+            here = self._roadmap.points[self._graph.cells[name][0]]
+            depth = floor.obstacles.distance(here, lane.end, Widths.of(floor.settings).wide)
+            legs = self._shifted(name, floor, lane, way_out)
+            yield from (leg for leg in legs if is_roomy(floor, leg, lane.end, depth))
+            on_lane = on_lane or is_roomy(floor, lane, lane.end, depth)
         if on_lane:
             yield lane
 
-    def arc(self, last: Capsule, leg: Capsule) -> list[Capsule]:
+    def arc(self, name: str, last: Capsule, leg: Capsule) -> list[Capsule]:
         """The two legs with their corner rounded; none if it stays as it is."""
         start, corner, width = last
-        lattice = self._roadmap.lattice
+        lattice = self._floor(name)
         arc = round_corner(lattice, 2 * start - corner, corner, leg.end) if self._smooth else []
         points = [start, *(point for point in arc if abs(point - start) > 1e-3), leg.end]
-        return [Capsule(a, b, min(width, leg.width)) for a, b in pairwise(points) if len(arc) > 1]
+        legs = [Capsule(a, b, min(width, leg.width)) for a, b in pairwise(points) if len(arc) > 1]
+        return (
+            legs
+            if all(lattice.rules.allows(a, b) for a, b, _ in legs if lattice.rules.one_way)
+            else []
+        )
 
-    def _shifted(self, name: str, lane: Capsule, way_out: Capsule | None) -> Iterator[Capsule]:
+    def _floor(self, name: str) -> Lattice:
+        return self._roadmap.lattice.for_radius(self._graph.starts[name].radius)
+
+    def _shifted(
+        self, name: str, floor: Lattice, lane: Capsule, way_out: Capsule | None
+    ) -> Iterator[Capsule]:
         graph, roadmap, reserved = self._graph, self._roadmap, self._reserved
         cells, times, arrival = graph[name]
         last = arrival or len(cells) - 1
@@ -64,7 +78,7 @@ class Lines:
             k < last and (times[k + 1] - times[k] > long_wait or cells[k - 1] == cells[k + 1])
             for k in range(1, len(points) + 1)
         ]
-        shift = complex(pull_taut(roadmap.lattice, lane.start, points, pinned, 1)[0]) - lane.end
+        shift = complex(pull_taut(floor, lane.start, points, pinned, 1)[0]) - lane.end
         for share in (1.0, 0.5) if last > 1 else (1.0,):
             if share * abs(shift) < (_NUDGE if last > 1 else 1e-6):
                 break
@@ -80,14 +94,14 @@ class Lines:
             delaying = reserved.obstructing(name, [leg])
             if not delaying or set(delaying) <= set(reserved.obstructing(name, [lane])):
                 yield leg
-        if last > 1 and (nudge := _off_the_wall(roadmap, lane)):
+        if last > 1 and (nudge := _off_the_wall(floor, lane)):
             yield Capsule(lane.start, lane.end + nudge, lane.width - abs(nudge))
 
 
-def is_roomy(roadmap: Roadmap, leg: Capsule, cell: complex, depth: float) -> bool:
+def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> bool:
     """Whether it keeps about as far from walls as its ends do, or the lane at that `depth`."""
-    lattice, distance = roadmap.lattice, roadmap.lattice.obstacles.distance
-    wanted = min(depth, roadmap.widths.close + 0.7 * (roadmap.widths.wide - roadmap.widths.close))
+    widths, distance = Widths.of(lattice.settings), lattice.obstacles.distance
+    wanted = min(depth, widths.close + 0.7 * (widths.wide - widths.close))
     wanted = min(distance(leg.start, leg.start, wanted), distance(leg.end, leg.end, wanted))
     return (
         distance(leg.start, leg.end, wanted) >= wanted - _NUDGE
@@ -96,13 +110,13 @@ def is_roomy(roadmap: Roadmap, leg: Capsule, cell: complex, depth: float) -> boo
     )
 
 
-def _off_the_wall(roadmap: Roadmap, lane: Capsule) -> complex:
+def _off_the_wall(lattice: Lattice, lane: Capsule) -> complex:
     """The shift of a lane's end that shares its room between a wall and the next lane."""
-    obstacles, point, wide = roadmap.lattice.obstacles, lane.end, roadmap.widths.wide
+    obstacles, point, wide = lattice.obstacles, lane.end, Widths.of(lattice.settings).wide
     if (wall := obstacles.nearest(point, wide)) is None:
         return 0j
     depth = abs(point - wall)
-    size = min(wide - depth, lane.width - roadmap.widths.close) / 2
+    size = min(wide - depth, lane.width - lattice.settings.clearance) / 2
     shift = (point - wall) / depth * size
     gains = obstacles.distance(point + shift, point + shift, wide) > depth + size / 2
     return shift if size > _NUDGE and gains else 0j

@@ -35,18 +35,19 @@ class Traffic:
         self._robots, self._graph, self._clearance = robots, graph, clearance
         self._commitments, self._places = commitments, places
         self._settings, self._now = settings, now
-        self._roadmap, self._widths = graph.roadmap, graph.roadmap.widths
+        self._roadmap = graph.roadmap
+        self.misplaced: set[str] = set()
+        """The robots that a one-way rule keeps from their cells, and that need others."""
         self._lattice = graph.roadmap.lattice
         self._lines = Lines(graph, clearance.reservations, settings.smooth)
         self._awaited: dict[str, str] = {}
         self._in_the_way: dict[str, str] = {}
-        near = _ASKING * settings.max_speed
         for name, cells in graph.cells.items():
             robot, asks = (
                 robots[name],
                 len(cells) > 1 or robots[name].committed or graph.is_complete(name),
             )
-            if robot.waiting_for and robot.stretch.length < near and asks:
+            if robot.waiting_for and robot.stretch.length < _ASKING * robot.top_speed and asks:
                 by_order = len(cells) > 1 and graph.ahead_of(name) == robot.waiting_for[0]
                 (self._awaited if by_order else self._in_the_way).update(
                     (o, name) for o in robot.waiting_for if by_order or self._may_ask(name, o)
@@ -64,21 +65,26 @@ class Traffic:
         if robot.gives_way_to and (robot.under_way or self._is_back(robot)):
             robot.gives_way_to = ()
         dwells = self._now < robot.dwells_until
-        lookahead = settings.lookahead * (_IN_COMPANY if robot.has_company else 1)
+        lookahead = settings.lookahead
+        if robot.has_company:
+            lookahead = min(max(_IN_COMPANY * lookahead, 2 * robot.braking), lookahead)
         if dwells or not stretch.on_course or stretch.length >= lookahead:
             robot.waiting_for = ()
             return
         one_move = 1.01 * self._lattice.settings.lane_gap
         while True:
             others: list[str] | None = None
-            while sum(leg.length for leg in robot.committed) < one_move:
+            while sum(leg.length for leg in robot.committed) < one_move or self._is_passing(robot):
                 if (others := self._commit(robot)) is not None:
                     break
             if not robot.committed:
                 break
             first = robot.committed[0]
             enough = self._enough(name, commits_more=others is None)
-            blocking = self._clearance.extend(robot, enough, lookahead, settings, self._now)
+            may_stay = self._is_passing(robot) and self._may_stay(robot)
+            blocking = self._clearance.extend(
+                robot, enough, lookahead, may_stay, settings, self._now
+            )
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
             if stuck or others is not None or stretch.length >= lookahead:
@@ -90,12 +96,33 @@ class Traffic:
             )
         robot.waiting_for = tuple(others or ())
 
+    def _is_passing(self, robot: Robot) -> bool:
+        """Whether its committed legs end where robots do not wait."""
+        return bool(self._lattice.rules.no_waiting) and self._clearance.borders.forbids_waiting(
+            robot.end
+        )
+
+    def _may_stay(self, robot: Robot) -> bool:
+        """At its own place. Or as the lesser evil, if robots would wait in a circle otherwise."""
+        if not self._graph.arrival[robot.name] and self._graph.is_complete(robot.name):
+            return True
+        awaited = list(robot.waiting_for) if robot.waited > _HESITATION else []
+        for name in awaited:
+            other = self._robots.get(name)
+            if other and not other.stretch.legs:
+                awaited += [each for each in other.waiting_for if each not in awaited]
+        return robot.name in awaited
+
     def _enough(self, name: str, commits_more: bool) -> float:
         """The length of stretch from which the last leg waits for the next, to round the corner."""
         if self._settings.smooth and commits_more:
             return 0.0
         goes_on = self._settings.smooth and self._graph.arrival[name] > 0
-        return _BRAKING * self._settings.max_speed if goes_on else math.inf
+        return (
+            max(_BRAKING * self._robots[name].top_speed, self._robots[name].braking)
+            if goes_on
+            else math.inf
+        )
 
     def _may_ask(self, name: str, other: str) -> bool:
         """No robot has to leave its place for another to park: their exits do not meet."""
@@ -106,7 +133,7 @@ class Traffic:
 
     def _is_parked(self, name: str) -> bool:
         place = self._places.parking(name).exit.end
-        return abs(self._robots[name].end - place) <= self._widths.snap
+        return abs(self._robots[name].end - place) <= self._robots[name].widths.snap
 
     def _is_back(self, robot: Robot) -> bool:
         name = robot.name
@@ -129,7 +156,7 @@ class Traffic:
             others = [] if parked or name in self._in_the_way else self._exit(robot)
             if others is not None and has_move and name in self._awaited:
                 others = self._step(robot)
-        stops_soon = robot.stretch.length < self._widths.wide
+        stops_soon = robot.stretch.length < robot.widths.wide
         if others is not None and name in self._in_the_way and stops_soon:
             return self._enter(robot, others)
         return others
@@ -159,9 +186,9 @@ class Traffic:
         point, place, _ = self._places.parking(robot.name).exit
         if self._roadmap.points[cell] != point or not self._may_exit(robot):
             return []
-        leg = Capsule(robot.end, place, self._roadmap.room[cell])
+        leg = Capsule(robot.end, place, min(self._roadmap.room[cell], robot.widths.wide))
         if robot.name in self._commitments.entries and not is_roomy(
-            self._roadmap, leg, point, leg.width
+            robot.floor, leg, point, leg.width
         ):
             return self._enter(robot, [])
         others = self._against(robot, [leg], point)
@@ -169,7 +196,7 @@ class Traffic:
             if robot.name in self._commitments.entries:
                 return self._enter(robot, others)
             astray = robot.stretch.offset.length if robot.stretch.offset else 0.0
-            leg = leg._replace(width=self._widths.close + astray)
+            leg = leg._replace(width=robot.widths.close + astray)
             others = self._against(robot, [leg], point)
         if others:
             return others
@@ -179,6 +206,9 @@ class Traffic:
     def _enter(self, robot: Robot, others: list[str]) -> list[str] | None:
         """The move to its cell, if it is off the lattice. Else it goes on waiting for `others`."""
         if (entry := self._commitments.entries.get(robot.name)) is None:
+            return others
+        if not self._lattice.rules.allows(entry.start, entry.end) and not robot.caught:
+            self.misplaced |= {robot.name} if robot.at_rest else set()
             return others
         if others := self._commitments.against_entry(robot.name):
             return others
@@ -211,7 +241,7 @@ class Traffic:
 
     def _take(self, robot: Robot, leg: Capsule, cell: complex) -> None:
         if leg.length > 1e-6:
-            arc = self._lines.arc(robot.committed[-1], leg) if robot.committed else []
+            arc = self._lines.arc(robot.name, robot.committed[-1], leg) if robot.committed else []
             rounds = arc and not self._against(robot, arc, cell)
             robot.committed[-1:] = arc if rounds else [*robot.committed[-1:], leg]
             asker = self._awaited.get(robot.name) or self._in_the_way.get(robot.name)

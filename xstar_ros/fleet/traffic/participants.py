@@ -1,7 +1,6 @@
 """Which robots take part in the plan. The others are obstacles to it."""
 
 from collections.abc import Collection, Mapping
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals
 from xstar_ros.world.placement.entries import enter
-from xstar_ros.world.placement.ways import stays_open
+from xstar_ros.world.placement.ways import Way, stays_open
 
 _RETRY = 1.0  # seconds between attempts to find a robot a way onto the lattice
 
@@ -22,7 +21,7 @@ _RETRY = 1.0  # seconds between attempts to find a robot a way onto the lattice
 class Participants:
     def __init__(self, robots: Robots, clearance: Clearance, graph: DependencyGraph) -> None:
         self._robots, self._clearance, self.graph = robots, clearance, graph
-        self.commitments = Commitments(clearance.widths.close)
+        self.commitments = Commitments()
         self.obstacles = Reservations()
         self.boxed_in: dict[str, str] = {}
         """Why a robot that could drive has no way onto the lattice."""
@@ -32,7 +31,12 @@ class Participants:
     def set_graph(self, graph: DependencyGraph) -> set[str]:
         """Take the plan on a new lattice. Returns the robots whose commitments it blocks."""
         before, self.graph = self.graph, graph
-        clear = partial(stays_open, before.roadmap.lattice, graph.roadmap.lattice)
+
+        def clear(name: str, leg: Capsule) -> bool:
+            radius = self._robots[name].widths.radius
+            floors = (each.roadmap.lattice.for_radius(radius) for each in (before, graph))
+            return stays_open(next(floors), next(floors), leg.start, leg.end)
+
         for name, (capsules, _) in self._footprints.items():
             self._footprints[name] = capsules, self._edges_near(capsules)
         self._tried_at, entries = -np.inf, self.commitments.entries
@@ -40,7 +44,7 @@ class Participants:
             name: self._robots[name].committed + ([entries[name]] if name in entries else [])
             for name in before.cells
         }
-        return {n for n in legs if n not in graph or not all(clear(*leg[:2]) for leg in legs[n])}
+        return {n for n in legs if n not in graph or not all(clear(n, leg) for leg in legs[n])}
 
     def update(
         self,
@@ -72,7 +76,7 @@ class Participants:
         if len(loose) > len(self.boxed_in) or (loose and now - self._tried_at >= _RETRY):
             self._tried_at = now
             changed |= self._put_in(loose, fixed, now)
-        if changed := changed or roadmap.closed != closed:
+        if (changed := changed or roadmap.closed != closed) or graph.crowded:
             graph.cut_where_blocked()
         return changed
 
@@ -83,7 +87,7 @@ class Participants:
 
     def _set_obstacles(self, fixed: Mapping[str, list[Capsule]]) -> list[str]:
         """Returns those that are new, or have changed by more than noise."""
-        snap, changed = self._clearance.widths.snap, []
+        snap, changed = self.graph.roadmap.widths.snap, []
         for name in self._footprints.keys() - fixed.keys():
             del self._footprints[name]
             self.obstacles[name] = []
@@ -121,19 +125,31 @@ class Participants:
 
     def _put_in(self, loose: list[str], fixed: dict[str, list[Capsule]], now: float) -> bool:
         graph, roadmap, robots = self.graph, self.graph.roadmap, self._robots
-        lattice, width = roadmap.lattice, self._clearance.widths.close
         fixed = {name: capsules for name, capsules in fixed.items() if name not in loose}
         self._set_obstacles(fixed)
         self._close()
         standing = Reservations()
         for name, cells in graph.cells.items():
-            standing[name] = [Capsule(roadmap.points[cells[0]], roadmap.points[cells[0]], width)]
+            point = roadmap.points[cells[0]]
+            standing[name] = [Capsule(point, point, robots[name].widths.close)]
         for name, capsules in fixed.items():
             standing[name] = capsules
         goals = {name: goal.point for name in loose if (goal := robots[name].wanted)}
         ends = {name: robots[name].end for name in loose}
-        entered = enter(lattice, roadmap.regions.reshape(lattice.grid.shape), ends, goals, standing)
+        entered: dict[str, Way] = {}
+        for radius in sorted({robots[name].widths.radius for name in loose}, reverse=True):
+            group = {
+                name: end for name, end in ends.items() if robots[name].widths.radius == radius
+            }
+            others = standing.copy()
+            for name in ends.keys() - group.keys():
+                end = entered[name].there if name in entered else ends[name]
+                others[name] = [Capsule(end, end, robots[name].widths.close)]
+            floor, regions = roadmap.lattice.for_radius(radius), roadmap.reach(radius).regions
+            entered |= enter(floor, regions, group, goals, others)
         for name, (cell, there, _) in entered.items():
+            robots[name].caught = not roadmap.lattice.rules.allows(ends[name], there)
+            self.commitments.widths[name] = robots[name].widths.close
             graph[name] = Route([roadmap.number(cell)], [now], 0)
             self.commitments.set_legs(name, [], ends[name])
             self.commitments.set_entry(name, ends[name], there)
@@ -146,12 +162,13 @@ class Participants:
 
     def _why_not(self, name: str) -> str:
         seen = {n: r.localisation.point for n, r in self._robots.items() if r.localisation.pose}
-        lattice = self.graph.roadmap.lattice
-        return refusals.no_entry(lattice, name, seen | {name: self._robots[name].end})
+        return refusals.no_entry(
+            self._robots[name].floor, name, seen | {name: self._robots[name].end}
+        )
 
     def _standing(self, name: str) -> Capsule:
         end = self._robots[name].end
-        return Capsule(end, end, self._clearance.widths.close)
+        return Capsule(end, end, self._robots[name].widths.close)
 
     def _edges_near(self, capsules: list[Capsule]) -> set[Edge]:
         return set().union(*map(self.graph.roadmap.edges_near, capsules))

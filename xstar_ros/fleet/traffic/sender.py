@@ -39,12 +39,14 @@ class Sender:
 
     def __init__(self) -> None:
         self._sent: dict[str, _Sent] = {}
+        self._limits: dict[str, float] = {}
 
     def __getitem__(self, name: str) -> Poses:
         return self._sent.get(name, _NOTHING).poses
 
     def forget(self, name: str) -> None:
         self._sent.pop(name, None)
+        self._limits.pop(name, None)
 
     def send(self, robot: Robot, yaw: float | None, now: float, out: Output) -> None:
         """Send the stretch if it is new, or the robot shows no sign of having it.
@@ -53,6 +55,8 @@ class Sender:
         nor is one that rests without a goal: its follower would return there if it were moved.
         """
         stretch, sent = robot.stretch, self._sent.get(robot.name, _NOTHING)
+        if self._limits.get(robot.name) != robot.speed_limit:
+            out.speed_limits[robot.name] = self._limits[robot.name] = robot.speed_limit
         if yaw is None and len(sent.poses) and (robot.wanted or stretch.legs):
             yaw = float(sent.poses[-1, 2])
         outline = None

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cache
 
 from xstar_ros.fleet.localisation import Localisation
 from xstar_ros.world.capsule import Capsule
@@ -32,6 +33,7 @@ class Widths:
     """How near a point a moving robot must come to have reached it."""
 
     @classmethod
+    @cache
     def of(cls, settings: LatticeSettings) -> "Widths":
         radius, margin = settings.robot_radius, settings.safety_margin
         tolerance = min(settings.lane_gap / 2 - radius, max(_MOST_TOLERANCE, 2 * margin))

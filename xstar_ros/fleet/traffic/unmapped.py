@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from xstar_ros.fleet.robot import Robot
 from xstar_ros.fleet.routing.roadmap import Roadmap
-from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.traffic.faults import Fault
 from xstar_ros.world.capsule import Capsule
 
@@ -21,8 +20,7 @@ class _Guess(NamedTuple):
 
 
 class Unmapped:
-    def __init__(self, radius: float) -> None:
-        self._radius = radius
+    def __init__(self) -> None:
         self._guesses: dict[str, _Guess] = {}
         self._detours: dict[str, tuple[object, float]] = {}
         self._places: dict[str, tuple[Capsule, float]] = {}
@@ -32,9 +30,7 @@ class Unmapped:
         self._places = {key: each for key, each in self._places.items() if each[1] > now}
         return {key: capsule for key, (capsule, _) in self._places.items()}
 
-    def guess(
-        self, robot: Robot, fault: Fault, roadmap: Roadmap, settings: Settings, now: float
-    ) -> bool:
+    def guess(self, robot: Robot, fault: Fault, roadmap: Roadmap, now: float) -> bool:
         """Suppose an obstacle just ahead of it, once it has stood as long as a way round takes.
 
         It then loses at most twice what it would if it knew how long the obstacle stays.
@@ -44,14 +40,18 @@ class Unmapped:
         if name in self._guesses and now < self._guesses[name].until:
             return False
         leg, point = stretch.legs[0], robot.localisation.point
-        centre = point + (leg.end - leg.start) / leg.length * (1.2 + _SIZE) * self._radius
+        centre = point + (leg.end - leg.start) / leg.length * (1.2 + _SIZE) * robot.widths.radius
         capsule, case = (
-            Capsule(centre, centre, _SIZE * self._radius),
+            Capsule(centre, centre, _SIZE * robot.widths.radius),
             (robot.goal, stretch.advanced_at),
         )
         if name not in self._detours or self._detours[name][0] != case:
-            metres = roadmap.detour(point, robot.goal.point, capsule) if robot.goal else 0.0
-            self._detours[name] = case, metres / settings.max_speed if metres < math.inf else 0.0
+            metres = (
+                roadmap.detour(point, robot.goal.point, capsule, robot.widths.radius)
+                if robot.goal
+                else 0.0
+            )
+            self._detours[name] = case, metres / robot.top_speed if metres < math.inf else 0.0
         detour = self._detours[name][1]
         if now - stretch.advanced_at < detour:
             return False
@@ -64,7 +64,7 @@ class Unmapped:
         guess = self._guesses.get(robot.name)
         if guess is None:
             return None
-        freed = abs(robot.localisation.point - guess.robot_at) > _FREED * self._radius
+        freed = abs(robot.localisation.point - guess.robot_at) > _FREED * robot.widths.radius
         if freed or robot.state in ("idle", "arrived", "held"):
             del self._guesses[robot.name]
         return None if freed else guess.fault

@@ -6,8 +6,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import yaml
+
+from xstar_ros.formats.robots import profile_parameters, read_robots
 
 _GRACE = 10.0
 
@@ -58,8 +61,11 @@ class Nodes:
 def running_fleet(robots_file: Path, names: Sequence[str], folder: Path) -> Iterator[Nodes]:
     """Two processes, however many robots there are: the planner, and the robots."""
     nodes = Nodes(folder)
+    profiles: dict[str, Any] = profile_parameters(read_robots(robots_file))
     try:
-        nodes.start("xstar_ros.ros.planner", robots=list(names), execute=True, state_file="")
+        nodes.start(
+            "xstar_ros.ros.planner", robots=list(names), execute=True, state_file="", **profiles
+        )
         nodes.start("xstar_ros.ros.demo.robots", robots_file=str(robots_file))
         yield nodes
     finally:

@@ -6,6 +6,7 @@ A process is a DDS participant, and on localhost Cyclone DDS finds only 10 and F
 import sys
 import time
 from dataclasses import dataclass
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -14,6 +15,7 @@ from xstar_ros.ros.follower.node import Follower
 from xstar_ros.ros.parameters import Parameters, parameter
 from xstar_ros.ros.simulator.node import Simulator, load_robots
 from xstar_ros.ros.spin import run_node, steady_timer
+from xstar_ros.world.profile import Profile
 
 #: Seconds to rest between two passes of the executor. rclpy rebuilds its wait set for every pass,
 #: so waking for each message would fill a core.
@@ -28,6 +30,11 @@ class _RobotsParameters:
     simulator: bool = parameter(True, "Whether to simulate the robots as well.", fixed=True)
 
 
+def _own(profile: Profile) -> list[Any]:
+    values = {"robot_radius": profile.radius, "max_speed": profile.max_speed}
+    return [Parameter(name, value=value) for name, value in values.items() if value]
+
+
 def make_nodes() -> list[Node]:
     host = Node("robots")
     chosen = Parameters(host, _RobotsParameters).current
@@ -40,7 +47,7 @@ def make_nodes() -> list[Node]:
         # A follower's parameters are fixed, so it needs no services for every peer to discover.
         Follower(
             cli_args=["--ros-args", "-r", f"__ns:=/{robot.name}"],
-            parameter_overrides=shared,
+            parameter_overrides=shared + _own(robot.profile),
             start_parameter_services=False,
         )
         for robot in robots

@@ -75,7 +75,7 @@ class Follower(Node):
         robot = chosen.robot_name(self)
         base_frame = chosen.base_frame.replace("{robot}", robot)
         self._commands = CommandPublisher(self, chosen.cmd_vel_type, base_frame)
-        self._source = StretchSource(self, chosen, self._driver)
+        self._source = StretchSource(self, chosen, self._driver, self._set_limit)
         ScanSource(self, self._source.transforms, robot, base_frame, self._driver.see)
         self._heard_at = time.monotonic()
         self.create_timer(1 / chosen.rate, self._steer)
@@ -84,6 +84,9 @@ class Follower(Node):
         self._commands.send(Velocity())
         time.sleep(FAREWELL)
         super().destroy_node()
+
+    def _set_limit(self, limit: float) -> None:
+        self._driver.speed_limit = limit
 
     def _steer(self) -> None:
         if self._commands.heard:  # Else the driver would gather speed that the base does not have.

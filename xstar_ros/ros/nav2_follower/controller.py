@@ -5,6 +5,7 @@ at several goals a second is more than Python can read. Nor can it cancel before
 """
 
 import importlib
+import math
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,6 +22,7 @@ from xstar_ros.ros.spin import StartupError
 from xstar_ros.world.pose import Pose
 
 ACTION = "follow_path/_action"
+_CRAWL = 1e-3  # m/s
 
 
 class Controller:
@@ -43,14 +45,27 @@ class Controller:
         self._goals: Any = node.create_client(types.SendGoalService, f"{ACTION}/send_goal")
         self._results: Any = node.create_client(types.GetResultService, f"{ACTION}/get_result")
         self._cancels: Any = node.create_client(types.CancelGoalService, f"{ACTION}/cancel_goal")
+        self._limit = importlib.import_module("nav2_msgs.msg").SpeedLimit(percentage=False)
+        self._limits = qos.publisher(node, type(self._limit), "speed_limit", qos.RELIABLE)
         topic = f"{ACTION}/feedback"
         qos.subscribe(node, types.FeedbackMessage, topic, self._on_feedback, qos.SENSOR, raw=True)
+
+    def limit_speed(self, limit: float) -> None:
+        """To Nav2, 0 is no limit."""
+        before, self._limit.speed_limit = (
+            self._limit.speed_limit,
+            max(limit, _CRAWL) if limit < math.inf else 0.0,
+        )
+        if before != self._limit.speed_limit:  # Else it would lift a limit of Nav2's own filter.
+            self._limits.publish(self._limit)
 
     def is_ready(self) -> bool:
         return all(each.service_is_ready() for each in (self._goals, self._results, self._cancels))
 
     def send(self, goal: int, poses: Sequence[Pose], frame: str) -> None:
         """Stamps stay zero, which to Nav2 means the newest transform."""
+        if self._limit.speed_limit:  # The server may have started since it was sent.
+            self._limits.publish(self._limit)
         request = self._goals.srv_type.Request(goal=self._action.Goal(**self._plugins))
         request.goal_id.uuid = self._id(goal)
         path = request.goal.path

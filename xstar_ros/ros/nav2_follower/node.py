@@ -52,7 +52,7 @@ class Nav2Follower(Node):
         self._relay = Relay(RelaySettings(**{name: getattr(chosen, name) for name in names}))
         plugins = {name: getattr(chosen, name) for name in PLUGIN_IDS}
         self._controller = Controller(self, self._relay, self._now, plugins)
-        self._source = StretchSource(self, chosen, self._relay)
+        self._source = StretchSource(self, chosen, self._relay, self._controller.limit_speed)
         steady_timer(self, PERIOD, partial(self._step, self._controller))
 
     def destroy_node(self) -> None:

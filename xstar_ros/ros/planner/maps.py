@@ -1,11 +1,13 @@
 """The planner's map topics: the map, its patches, and the keep-out mask."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Quaternion
 from nav_msgs.msg import OccupancyGrid
+from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -13,6 +15,7 @@ from xstar_ros.fleet.fleet import Fleet, Subject
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import frame_name, yaw_of
 from xstar_ros.ros.maps import occupancy_of
+from xstar_ros.ros.spin import StartupError, steady_timer
 from xstar_ros.world.map.occupancy import InvalidMap, OccupancyMap
 
 try:
@@ -21,6 +24,8 @@ except ImportError:
     OccupancyGridUpdate = None
 
 DEFAULT_FRAME = "map"
+_MASK = "keepout_filter_mask"
+_SURVEY_PERIOD = 5.0
 _PATCHES = QoSProfile(depth=100)  # Each one counts. A latched one may be older than the map.
 
 
@@ -34,15 +39,20 @@ class MapInputs:
         listen: Callable[..., object],
         check: Callable[[OccupancyMap], None],
         on_frame: Callable[[str], None],
+        mask_topic: str,
     ) -> None:
         self.frame: str | None = None
         self._logger, self._fleet = node.get_logger(), fleet
         self._check, self._on_frame = check, on_frame
         self._mask: tuple[OccupancyMap, str] | None = None
         listen(OccupancyGrid, "map", self._on_map, qos.LATCHED, QoSProfile(depth=1))
-        listen(
-            OccupancyGrid, "keepout_filter_mask", self._on_mask, qos.LATCHED, QoSProfile(depth=1)
-        )
+        try:
+            topics = {node.resolve_topic_name(name): name for name in (_MASK, mask_topic or _MASK)}
+        except (ValueError, RuntimeError, NameValidationException) as error:
+            raise StartupError(f"keepout_topic {mask_topic!r} is no legal topic name") from error
+        for topic in topics.values():
+            listen(OccupancyGrid, topic, self._on_mask, qos.LATCHED, QoSProfile(depth=1))
+        steady_timer(node, _SURVEY_PERIOD, partial(self._look_for_masks, node, topics.keys()))
         if OccupancyGridUpdate is not None:
             topic = node.resolve_topic_name("map_updates")
             if topic == node.resolve_topic_name("map_updates", only_expand=True):  # Not remapped.
@@ -75,6 +85,13 @@ class MapInputs:
             self._fleet.refuse("mask", str(error))
         else:
             self._offer_mask()
+
+    def _look_for_masks(self, node: Node, heard: Collection[str]) -> None:
+        """A namespaced Nav2 publishes its mask where nobody here listens."""
+        topics = () if self._mask else (topic for topic, _ in node.get_topic_names_and_types())
+        others = (t for t in topics if t.endswith(f"/{_MASK}") and t not in heard)
+        topic = next(filter(node.count_publishers, others), "")
+        self._fleet.warn("keepout", topic and f"the mask on {topic} is not used: set keepout_topic")
 
     def _offer_mask(self) -> None:
         if self._mask and self.frame and self._in_frame("mask", self._mask[1]):

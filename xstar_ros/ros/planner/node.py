@@ -2,7 +2,8 @@
 
 in   map, map_updates, keepout_filter_mask,
      ~/<robot>/goal, ~/goals, ~/starts, ~/clicked_point, ~/goal_pose, pose_topic
-out  ~/<robot>/path, ~/<robot>/cleared_path, ~/bound, ~/status, ~/robots, ~/markers
+out  ~/<robot>/path, ~/<robot>/cleared_path, ~/<robot>/speed_limit,
+     ~/bound, ~/status, ~/robots, ~/markers
 call ~/replan, ~/cancel, and with `execute`: ~/pause, ~/<robot>/cancel, ~/<robot>/hold
 goal ~/<robot>/navigate_to_pose, with `execute` and nav2_msgs
 """
@@ -11,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -30,10 +32,11 @@ from xstar_ros.ros.planner.navigate import HAVE_NAV2, Navigation
 from xstar_ros.ros.planner.outputs import Outputs
 from xstar_ros.ros.planner.parameters import PlannerParameters
 from xstar_ros.ros.planner.requests import Requests
+from xstar_ros.ros.planner.site import Site
 from xstar_ros.ros.planner.workers import Workers
 from xstar_ros.ros.poses import PoseSource
 from xstar_ros.ros.rviz.feed import MarkerFeed
-from xstar_ros.ros.spin import run_node, steady_timer
+from xstar_ros.ros.spin import StartupError, run_node, steady_timer
 from xstar_ros.world.lattice.build import check_cells
 from xstar_ros.world.map.occupancy import OccupancyMap
 
@@ -53,6 +56,9 @@ class Planner(Node):
         parameters = self._declared.current
         self._execute = parameters.execute
         self._fleet = Fleet(parameters.robots, parameters.settings(), execute=self._execute)
+        self._site = Site(
+            self, self._fleet.set_zones, lambda: self._set_settings(self._declared.current)
+        )
         self._holds = Holds(self, self._fleet, parameters.state_file if self._execute else "")
         self._wake = self.create_guard_condition(self._update).trigger
         self._workers = Workers(self._wake)
@@ -68,7 +74,14 @@ class Planner(Node):
             self._navigation = Navigation(self, self._fleet, self._requests, self._gate)
 
         # Messages that arrive together are handled in this order, and single robots' goals last.
-        self._maps = MapInputs(self, self._fleet, self._listen, self._check, self._poses.set_frame)
+        self._maps = MapInputs(
+            self,
+            self._fleet,
+            self._listen,
+            self._check,
+            self._poses.set_frame,
+            parameters.keepout_topic,
+        )
         self._listen(PoseArray, "~/starts", self._requests.starts, qos.RELIABLE, raw=True)
         self._listen(PoseArray, "~/goals", self._requests.goals, qos.RELIABLE, raw=True)
         self._listen(PointStamped, "~/clicked_point", self._requests.click, qos.RELIABLE)
@@ -77,7 +90,10 @@ class Planner(Node):
         self._serve("~/cancel", self._cancel, "All goals are dropped.")
         if self._execute:
             self._switch("~/pause", self._holds.pause, "The fleet is paused.", "The fleet goes on.")
-        self._set_robots(parameters.robots)
+        try:
+            self._on_parameters(parameters)
+        except ValueError as error:
+            raise StartupError(str(error)) from error
 
         steady_timer(self, UPDATE_PERIOD, self._gate.open)
         self._update()
@@ -108,7 +124,8 @@ class Planner(Node):
         return connection
 
     def _set_robots(self, names: Sequence[str]) -> None:
-        self._poses.set_robots(names)  # First, as only this can still refuse them.
+        self._site.set_robots(names)  # These two first, as only they can still refuse them.
+        self._poses.set_robots(names)
         self._fleet.set_robots(names)
         self._holds.set_robots(names)
         self._requests.set_robots(names)
@@ -159,7 +176,10 @@ class Planner(Node):
 
     def _on_parameters(self, parameters: PlannerParameters) -> None:
         self._set_robots(parameters.robots)
-        self._fleet.set_settings(parameters.settings())
+        self._set_settings(parameters)
+
+    def _set_settings(self, parameters: PlannerParameters) -> None:
+        self._fleet.set_settings(replace(parameters.settings(), profiles=self._site.profiles))
 
     def _check(self, occupancy: OccupancyMap) -> None:
         check_cells(occupancy, self._declared.current.settings().for_lattice())

@@ -39,6 +39,7 @@ class Outputs:
         self._execute = execute
         self._paths: dict[str, qos.AnyPublisher] = {}
         self._cleared: dict[str, qos.AnyPublisher] = {}
+        self._limits: dict[str, qos.AnyPublisher] = {}
         self._left_at: dict[str, float] = {}
         self._bound = qos.publisher(node, Float64, "~/bound")
         self._status = qos.publisher(node, DiagnosticStatus, "~/status")
@@ -62,10 +63,13 @@ class Outputs:
                 self._paths[name] = qos.publisher(self._node, Path, f"~/{name}/path")
                 if self._execute:
                     self._cleared[name] = qos.publisher(self._node, Path, f"~/{name}/cleared_path")
+                    self._limits[name] = qos.publisher(self._node, Float64, f"~/{name}/speed_limit")
 
     def publish(self, output: Output, frame: str) -> None:
         """Cleared stretches go at once. The status follows the paths that it speaks of."""
         now = self._node.get_clock().now().nanoseconds
+        for name, limit in output.speed_limits.items():
+            self._limits[name].publish(Float64(data=limit))
         for name, stretch in output.cleared.items():
             self._cleared[name].publish(path_bytes(frame, now, stretch))
         paths, status = output.paths, output.status
@@ -102,6 +106,7 @@ class Outputs:
                 self._node.destroy_publisher(self._paths.pop(name))
                 if self._execute:
                     self._node.destroy_publisher(self._cleared.pop(name))
+                    self._node.destroy_publisher(self._limits.pop(name))
 
     def _status_message(self, status: Status) -> DiagnosticStatus:
         values = {

@@ -38,6 +38,9 @@ class PlannerParameters(PoseParameters):
     erase_marks: bool = parameter(
         Settings.erase_marks, "Whether obstacles that robots seem to have left are ignored."
     )
+    keepout_topic: str = parameter(
+        "", "A topic of the keep-out mask, besides keepout_filter_mask.", fixed=True
+    )
     max_speed: float = parameter(
         Settings.max_speed, "Speed that sets the time per step, m/s.", within=(0.001, 1000)
     )

@@ -48,7 +48,14 @@ class MarkerFeed:
         self._next = time.monotonic() + MIN_PERIOD
         self._anchor.attach(frame)
         lines = [scene.plan, *(line.tobytes() for line in scene.cleared.values())]
-        places = [scene.poses, scene.goals, list(scene.windows), scene.erased]
+        places = [
+            scene.poses,
+            scene.goals,
+            list(scene.windows),
+            scene.erased,
+            scene.radii,
+            scene.zones,
+        ]
         state = (scene.lattice, scene.robot_radius, scene.status, lines, places, frame, selected)
         if state != self._shown:
             self._shown = state

@@ -3,12 +3,13 @@
 import itertools
 import textwrap
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 
 import numpy as np
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
-from xstar_ros.colours import DISTINCT, robot_colours
+from xstar_ros.colours import DISTINCT, robot_colours, zone_colour
 from xstar_ros.fleet.output import Scene
 from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.ros.rviz.layout import CAPTION_COLUMNS, CAPTION_LINES, CHARACTER_WIDTH, Layout
@@ -17,6 +18,8 @@ from xstar_ros.world.geometry import as_points
 from xstar_ros.world.lattice.lattice import Lattice
 
 LATTICE = Layer("lattice", 0.01)
+ZONES = Layer("zones", 0.015)
+ZONE_NAMES = Layer("zone_names", 0.15)
 CLEARED = Layer("cleared", 0.02, alpha=0.35)
 PATHS = Layer("paths", 0.03)
 WINDOWS = Layer("windows", 0.04, alpha=0.8)
@@ -62,6 +65,18 @@ class Painter:
             self._lanes = points(positions[ends[..., 0], ends[..., 1]])
         if self._lanes:
             yield LATTICE.segments(0, self._lanes, gap / 25, GREY)
+        for index, zone in enumerate(scene.zones):
+            colour = zone_colour(zone.exclusive, zone.no_waiting)
+            sides = legs(np.array([*zone.polygon, zone.polygon[0]]))
+            if arrow := zone.arrow():
+                tail, tip = arrow
+                barb = (tail - tip) / abs(tail - tip) * gap / 3
+                sides += points(
+                    [tail, tip, tip, tip + barb * (1 + 0.5j), tip, tip + barb * (1 - 0.5j)]
+                )
+            yield ZONES.segments(index, sides, gap / 12, colour)
+            middle, size = sum(zone.polygon) / len(zone.polygon), 0.6 * self._layout.text_height
+            yield ZONE_NAMES.text(index, middle, zone.label(), size, colour)
         for index, (at, _, size) in enumerate(scene.erased):
             crossed = [*circle(size), *points([-size])]
             yield ERASED.line(index, crossed, gap / 20, RED, at=(at.real, at.imag, 0.0))
@@ -70,12 +85,11 @@ class Painter:
             yield WINDOWS.segments(index, line, gap / 10, AMBER)
 
     def _fleet(self, scene: Scene, selected: str | None) -> Iterator[Marker]:
-        radius = scene.robot_radius
-        spoke, halo = points([0, radius]), circle(1.3 * radius)
-        dial = [spoke[0], *circle(radius)]
-        size, plates = max(1.3 * radius, 0.6 * self._layout.text_height), []
+        size, plates = max(1.3 * scene.robot_radius, 0.6 * self._layout.text_height), []
         paths = scene.paths
         for name, index in self._identify(scene.poses).items():
+            radius = scene.radii.get(name, scene.robot_radius)
+            spoke, halo, dial = _outlines(radius)
             colour, pose, goal = (
                 self._colours[index % DISTINCT],
                 scene.poses[name],
@@ -129,6 +143,13 @@ class Painter:
         yield STATUS.text(0, at, "\n".join(lines), size, WHITE if wrong else BLACK)
         plate = _plate(at, max(map(len, lines)), size)
         yield PLATES.segments(1, plate, (len(lines) + 0.4) * size, RED if wrong else WHITE)
+
+
+@lru_cache
+def _outlines(radius: float) -> tuple[list[Point], list[Point], list[Point]]:
+    """A robot's heading, a ring round it, and its goal."""
+    spoke = points([0, radius])
+    return spoke, circle(1.3 * radius), [spoke[0], *circle(radius)]
 
 
 def _plate(centre: complex, characters: int, size: float) -> list[Point]:

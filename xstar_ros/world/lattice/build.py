@@ -35,10 +35,12 @@ def build_lattice(
     settings: LatticeSettings,
     previous: Lattice | None = None,
     cancelled: Callable[[], bool] = lambda: False,
+    wider: Lattice | None = None,
 ) -> Lattice:
     """Lay lanes along the walls of a map, and thread the passages that they miss.
 
     `previous` is returned if nothing has changed, and lends its points if it shows the same floor.
+    `wider` is a larger robot's lattice of this map and lane gap, whose points are all kept.
     Raises InvalidMap for too many cells, and BuildAbandoned soon after `cancelled()` is true.
     """
     if previous is not None and previous.settings != settings:
@@ -67,16 +69,17 @@ def build_lattice(
 
     if previous and not (is_same_floor(previous, obstacles) and fits(previous.frame)):
         previous = None
-    frame = previous.frame if previous else outline.frame_of_walls()
+    lender = wider or previous
+    frame = lender.frame if lender else outline.frame_of_walls()
     if not fits(frame):
         frame = outline.image
     low, high = outline.extent(frame)
     walls = outline.walls(obstacles, frame)
     rows = Scanner(walls, False, low.real, high.real, checkpoint)
     columns = Scanner(walls, True, low.imag, high.imag, checkpoint)
-    if previous:
-        mesh = inherited_mesh(previous, rows, columns)
-        mend(mesh, previous.mesh, rows, columns, settings.lane_gap)
+    if lender:
+        mesh = inherited_mesh(lender, rows, columns, settings)
+        mend(mesh, previous.mesh if previous else None, rows, columns, settings.lane_gap)
     else:
         mesh = _new_mesh(rows, columns, settings)
     grid = _grid_of(mesh)

@@ -6,6 +6,7 @@ from xstar_ros.world.arrays import Floats
 from xstar_ros.world.kernels._native import Mesh, Obstacles
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.map.spans import Scanner
+from xstar_ros.world.settings import LatticeSettings
 
 _SAMPLES = 2000
 _SPARE_LANES = 3  # kept beyond the floor, since their points may have shifted onto it
@@ -21,9 +22,10 @@ def is_same_floor(previous: Lattice, obstacles: Obstacles) -> bool:
     )
 
 
-def inherited_mesh(previous: Lattice, rows: Scanner, columns: Scanner) -> Mesh:
+def inherited_mesh(
+    previous: Lattice, rows: Scanner, columns: Scanner, settings: LatticeSettings
+) -> Mesh:
     """The points and edges of `previous` that the new walls leave, on lanes that span the floor."""
-    settings = previous.settings
     xs, more_cols = _refit(np.array(previous.mesh.xs), rows, settings.lane_gap)
     ys, more_rows = _refit(np.array(previous.mesh.ys), columns, settings.lane_gap)
     mesh = Mesh(rows.walls, xs, ys, settings.clearance, settings.lane_gap)

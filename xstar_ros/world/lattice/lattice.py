@@ -1,7 +1,7 @@
 """The lattice: a planning grid laid over a map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,11 @@ from xstar_ros.world.lattice.frame import Frame
 from xstar_ros.world.map.floor import Floor
 from xstar_ros.world.map.obstacles import is_clear
 from xstar_ros.world.map.occupancy import OccupancyMap
+from xstar_ros.world.reach import Reach
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Rules
+
+_SLACK = 1e-4  # metres, for the rounding of a radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,37 @@ class Lattice:
     """Whether the lanes were chosen for an earlier map."""
     frame: Frame
     mesh: Mesh
+    rules: Rules = field(default_factory=Rules)
+    widest: "Lattice | None" = None
+    """With rules or several sizes of robot: the largest one's plain lattice, under this one."""
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.grid)
+
+    def for_radius(self, radius: float) -> "Lattice":
+        """The same points for a robot that is larger, less the edges that it does not fit."""
+        if radius == self.settings.robot_radius:
+            return self
+        if radius not in self._views:
+            settings = replace(self.settings, robot_radius=radius, cell_size=self.settings.lane_gap)
+            edges = self.open_edges()
+            tight = edges[self.admits(edges, radius) < radius]
+            grid = Grid(
+                self.grid.blocked,
+                np.concatenate([self.grid.closed_edges, tight]),
+                self.grid.one_way,
+            )
+            self._views[radius] = replace(
+                self, settings=settings, grid=grid, regions=grid.components()
+            )
+        return self._views[radius]
+
+    def admits(self, edges: Ints, most: float) -> Floats:
+        """The largest radius, up to about `most`, that fits each open edge with the margin."""
+        margin, ends = self.settings.safety_margin, self.positions[tuple(edges.T)]
+        depths = self.obstacles.distances(ends[0], ends[1], most + margin)
+        return np.maximum(depths - margin, self.settings.robot_radius) + _SLACK
 
     def points(self, cells: ArrayLike) -> Floats:
         """Where cells (..., 2) lie."""
@@ -92,12 +127,16 @@ class Lattice:
         blocked = self.grid.blocked.copy()
         blocked[rows, cols] = True
         _, edges = self.edges_near(standing, standing, reach)
-        return Grid(blocked, np.concatenate([self.grid.closed_edges, edges]))
+        return Grid(blocked, np.concatenate([self.grid.closed_edges, edges]), self.grid.one_way)
 
     def cells_round(self, sources: Floats, targets: Floats, distance: float) -> tuple[Ints, Ints]:
         """The open cells within `distance` of each move (n, 2): the move's index, and the cell."""
         moves, cells = self.mesh.cells_round(as_points(sources), as_points(targets), distance).T
         return moves, np.column_stack(np.divmod(cells, self.grid.shape[1]))
+
+    @cached_property
+    def _views(self) -> dict[float, "Lattice"]:
+        return {}
 
     @cached_property
     def _is_open(self) -> Flags:

@@ -46,6 +46,7 @@ def enter(
         reopens = {lattice.regions[way.cell] for way in worse}
         for way in tight:
             penalty = 2 * LAST_RESORT if lattice.regions[way.cell] in reopens else _TIGHT
+            penalty += 3 * LAST_RESORT * (not lattice.rules.allows(point, way.there))
             worse.append(way._replace(cost=way.cost + penalty))
         yield from sorted(worse, key=lambda way: way.cost)
 

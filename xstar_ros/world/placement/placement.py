@@ -18,6 +18,7 @@ from xstar_ros.world.placement.parking import Parking, ParkingPlaces
 from xstar_ros.world.placement.turns import Checkpoint, in_turn
 from xstar_ros.world.placement.ways import REACH, Way, keeps_margin, serving
 from xstar_ros.world.pose import Pose
+from xstar_ros.world.reach import Reach
 
 
 class Move(NamedTuple):
@@ -90,11 +91,11 @@ class _Placer:
         lattice = self.lattice
         self.fixed |= self._out_of_the_way()
         self.grid = lattice.grid_avoiding(list(self.fixed.values()))
-        self.regions = self.grid.components() if self.fixed else lattice.regions
+        self.reach = Reach(self.grid) if self.fixed else lattice.reach
         self.standing = _bodies(self.fixed, self.clearance)
         loose = {name: point for name, point in self.points.items() if name not in self.fixed}
         self.entries = enter(
-            lattice, self.regions, loose, self.trips, self.standing, True, self.checkpoint
+            lattice, self.reach.regions, loose, self.trips, self.standing, True, self.checkpoint
         )
         stuck = {name: point for name, point in loose.items() if name not in self.entries}
         self.fixed |= stuck
@@ -119,16 +120,16 @@ class _Placer:
 
     def park(self) -> bool:
         """Give each robot a goal cell: one by one, as for a fleet that drives, if that will do."""
-        self.parking = parking = ParkingPlaces(self.lattice)
+        self.parking = parking = ParkingPlaces(lambda _: self.lattice)
         self.ends = ends = self.points | self.trips
         bodies = _bodies(ends, self.contact)
         homes = [name for name in self.entries if name not in self.trips]
         for name in homes:
             cell = self.entries[name].cell
             fits = not bodies.overlapping(name, [Capsule(ends[name], ends[name], self.contact)])
-            home = parking.on(cell, ends[name])
+            home = parking.on(name, cell, ends[name])
             fits = fits and self.lattice.is_clear(*home.exit[:2])
-            parking.put(name, home if fits else parking.on(cell))
+            parking.put(name, home if fits else parking.on(name, cell))
         for name, goal in self.trips.items():
             self.checkpoint()
             parking.park(name, goal, self._usable_parking)
@@ -181,9 +182,9 @@ class _Placer:
             for name in out:
                 del crowd[name]
                 if name not in self.trips:
-                    parking.put(name, parking.on(self.entries[name].cell))
+                    parking.put(name, parking.on(name, self.entries[name].cell))
         for name, way in reversed(taken.items()):
-            parking.put(name, parking.on(way.cell, ends[name]))
+            parking.put(name, parking.on(name, way.cell, ends[name]))
         for name in near:
             if name not in parking.places:
                 parking.park_near(name, ends[name], self._usable_parking)
@@ -203,7 +204,7 @@ class _Placer:
         return offset if offset > ROUNDING else 0.0
 
     def _reaches(self, name: str, cell: Cell) -> bool:
-        return bool(self.regions[cell] == self.regions[self.entries[name].cell])
+        return self.reach(self.entries[name].cell, cell)
 
     def _usable_parking(self, name: str, parking: Parking) -> bool:
         if name not in self.trips:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from xstar_ros.planning.errors import Message
 from xstar_ros.world.geometry import ROUNDING
 from xstar_ros.world.lattice.lattice import Lattice
@@ -37,6 +39,8 @@ def no_route(
     subject = _subject(name, "goal", goal)
     if fault := _misplaced(lattice, goal):
         return Message("{} {}", subject, fault)
+    if zones := one_way_against(lattice, start, goal):
+        return f"{subject} is cut off by the one-way rule of {', '.join(map(repr, zones))}"
     entered = {lattice.regions[way.cell] for way in leaving(lattice, start)}
     if any(lattice.regions[way.cell] in entered for way in serving(lattice, goal)):
         nearest = _neighbour(name, {**standing, name: goal})
@@ -58,6 +62,28 @@ def no_route(
         f"the way: {', or '.join(remedies)}; `xstar plot` shows the lanes",
         subject,
     )
+
+
+def one_way_against(lattice: Lattice, start: complex, goal: complex) -> list[str]:
+    """The zones that alone keep a robot from a goal; none if it is kept by nothing or by walls."""
+    rules, reach = lattice.rules, lattice.reach
+    if not rules.one_way:
+        return []
+    entries = [way for way in leaving(lattice, start) if rules.allows(start, way.there)]
+    entries, exits = entries or list(leaving(lattice, start)), list(serving(lattice, goal))
+    legal = [way for way in exits if rules.allows(way.there, goal)]
+    if not entries or any(reach(entries[0].cell, way.cell) for way in legal):
+        return []
+    plain, reached, edges = lattice.regions, reach.of(entries[0].cell), lattice.open_edges()
+    if all(plain[entries[0].cell] != plain[way.cell] for way in exits):
+        return []
+    edges = np.concatenate([edges, edges[:, ::-1]])
+    inside = reached[tuple(edges.T)]
+    a, b = lattice.positions[tuple(edges[inside[0] & ~inside[1]].T)]
+    names = [
+        z.name for z in rules.one_way if (z.opposes(b - a) & z.meets(a, b, rules.margin)).any()
+    ]
+    return names or [zone.name for zone in rules.touched(rules.one_way, goal, goal)]
 
 
 def clash(name: str, goal: complex, other: str, point: complex, *, parked: bool = False) -> str:

@@ -25,7 +25,12 @@ class Way(NamedTuple):
 
 
 def keeps_margin(lattice: Lattice, a: complex, b: complex) -> bool:
-    """Whether a move keeps the safety margin from walls, or as much as it has at either end."""
+    """Whether a move keeps the safety margin from walls, or as much as it has at either end.
+
+    No move does that breaks a one-way rule.
+    """
+    if lattice.rules.one_way and not lattice.rules.allows(a, b):
+        return False
     distance, wanted = lattice.obstacles.distance, lattice.settings.clearance
     least = distance(a, b, wanted) + ROUNDING
     if least >= wanted:
@@ -35,6 +40,8 @@ def keeps_margin(lattice: Lattice, a: complex, b: complex) -> bool:
 
 def stays_open(before: Lattice, after: Lattice, a: complex, b: complex) -> bool:
     """Whether a new map leaves a move the safety margin, or as much as it had, or has at `a`."""
+    if not after.rules.allows(a, b) and before.rules.allows(a, b):
+        return False
     distance, wanted = after.obstacles.distance, after.settings.clearance
     least = distance(a, b, wanted) + ROUNDING
     if least >= wanted:

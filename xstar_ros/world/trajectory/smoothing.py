@@ -12,6 +12,8 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from xstar_ros.world.geometry import ROUNDING
 from xstar_ros.world.kernels._native import Tracks
 from xstar_ros.world.lattice.lattice import Lattice
@@ -70,7 +72,9 @@ class _Smoother:
         for track in sorted(tracks, key=lambda track: track.times[-1]):
             if track.times[-1] > self.tracks[robot].times[-1] + ROUNDING:
                 break
-            if not self._index.first_meeting(robot, track, math.inf, distance, ROUNDING):
+            if self._obeys(track) and not self._index.first_meeting(
+                robot, track, math.inf, distance, ROUNDING
+            ):
                 self._keep(robot, track)
                 return True
         return False
@@ -106,7 +110,7 @@ class _Smoother:
                 pace = (early + late) / (len(arc) - 1)
                 bend = Track([times[i] - early + pace * k for k in range(len(arc))], arc)
                 met = self._index.first_meeting(robot, bend, bend.times[-1], self.apart, ROUNDING)
-                piece = piece if met or pace < SHORTEST_MOVE else bend
+                piece = piece if met or pace < SHORTEST_MOVE or not self._obeys(bend) else bend
             joined = int(piece.times[0] - new.times[-1] < ROUNDING)
             new.times.extend(piece.times[joined:])
             new.points.extend(piece.points[joined:])
@@ -121,7 +125,7 @@ class _Smoother:
             line = self._line(points[first : end + 1])
             until = math.inf if end + 1 == len(times) else times[end]
             free_until = ready
-            for piece in _timings(line, ready, times[first], times[end]):
+            for piece in filter(self._obeys, _timings(line, ready, times[first], times[end])):
                 met = self._index.first_meeting(robot, piece, until, self.apart, ROUNDING)
                 if not met:
                     return piece, end
@@ -148,6 +152,16 @@ class _Smoother:
         line = shortcut(self._lattice, points)
         moves = (max(abs(b - a) / self._speed, SHORTEST_MOVE) for a, b in pairwise(line))
         return Track(list(accumulate(moves, initial=0.0)), line)
+
+    def _obeys(self, track: Track) -> bool:
+        """Whether it keeps the one-way rules and the speed limits."""
+        rules = self._lattice.rules
+        if not rules.zones:
+            return True
+        points = np.array(track.points)
+        a, b, seconds = points[:-1], points[1:], np.diff(track.times)
+        fast = abs(b - a) > rules.speed_limits(a, b) * (seconds + 1e-12) + ROUNDING
+        return not (fast | rules.forbidden(a, b)).any()
 
     def _keep(self, robot: int, track: Track) -> None:
         self.tracks[robot] = self._index[robot] = track

@@ -86,6 +86,8 @@ class _Schedule:
         self.points = self.lattice.points(cells)
         strides = length(np.diff(self.points, axis=0, prepend=self.points[:1]))
         moved = np.flatnonzero((strides > 0) & (self.steps > 0))
+        ends = as_points(self.points[moved - 1]), as_points(self.points[moved])
+        strides[moved] *= np.maximum(speed / self.lattice.rules.speed_limits(*ends), 1)
         longest = np.full(self.counts.max(), self.lattice.settings.lane_gap)
         np.maximum.at(longest, self.steps[moved], strides[moved])
         self.clock = (np.cumsum(longest) - longest[0]) / speed
@@ -171,7 +173,10 @@ class _Schedule:
     ) -> tuple[Floats, Floats]:
         """When each move begins and ends, at the earliest from `ready` on."""
         lengths = length(ends[:, 1] - ends[:, 0]) * moving
-        durations = np.maximum(lengths / self.speed, SHORTEST_MOVE) * (lengths > ROUNDING)
+        limits = self.lattice.rules.speed_limits(as_points(ends[:, 0]), as_points(ends[:, 1]))
+        durations = np.maximum(lengths / np.minimum(limits, self.speed), SHORTEST_MOVE) * (
+            lengths > ROUNDING
+        )
         begins = ready.copy()
         waiting = {agent: move.after for agent, move in enumerate(moves) if move.after}
         for agent in TopologicalSorter(waiting).static_order():
