@@ -147,7 +147,7 @@ def test_a_plan_with_fewer_steps_that_is_slower_to_drive_costs_more():
         graph, cells = empty_graph(12, 6, smooth=False)
         place(graph, {"a": cells[0]}, {"a": tuple(path(cells[0], way)[-1])})
         append(graph, {"a": path(cells[0], way)})
-        graph.retime(0.0)
+        graph.retime()
         costs.append(graph.cost("a", 0.0, Prices()))
     assert costs[1] < costs[0]
 

@@ -28,8 +28,9 @@ from xstar_ros.fleet.traffic.unmapped import Unmapped
 from xstar_ros.world.lattice.lattice import Lattice
 
 _QUEUE_PERIOD = 0.3  # seconds between looks at the queues, when nothing else has changed
-_TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive
-_TABLE_AGE = 5.0  # seconds for which a distance table may lag behind the prices
+_TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive; more above 300
+_TABLE_AGE = 5.0  # seconds for which a distance table may lag behind the prices,
+_CELLS_A_SECOND = 300  # and longer on a large floor, where each robot renews so many
 
 
 class Coordinator:
@@ -207,8 +208,8 @@ class Coordinator:
             graph.set_start(name, start := self._start(name, settings, now))
             if abs(self._robots[name].end - places.parking(name).exit.end) < near:
                 parked.append((places.edges_near(name), start.reluctance))
-        graph.retime(now)
-        if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD:
+        graph.retime()
+        if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD * max(1, len(graph.cells) / 300):
             self._guided_at = now
             self._guidance.follow_traffic(graph)
             _note_company([self._robots[name] for name in graph.cells], 2 * settings.lookahead)
@@ -221,9 +222,8 @@ class Coordinator:
         graph.set_start(name, start := self._start(name, settings, now))
         if self._aimed_for.get(name) != start.speed:
             self._aimed_for[name], self._aimed_at[name] = start.speed, -math.inf
-        if (
-            graph.targets.get(name) != target
-            or now - self._aimed_at.get(name, -math.inf) > _TABLE_AGE
+        if graph.targets.get(name) != target or now - self._aimed_at.get(name, -math.inf) > max(
+            _TABLE_AGE, graph.roadmap.open_cells / _CELLS_A_SECOND
         ):
             graph.aim(name, target)
             self._aimed_at[name] = now
@@ -243,8 +243,12 @@ class Coordinator:
         time, heading = _ready(robot, pace, robot.speed, now)
         dwell = settings.dwell if goal and goal.reached_at is None else 0.0
         reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
+        line = [
+            robot.localisation.point,
+            *(leg.end for leg in robot.stretch.legs + robot.committed),
+        ]
         body = robot.speed, robot.widths.radius
-        return Start(max(time, robot.dwells_until), heading, *body, reluctance, dwell)
+        return Start(max(time, robot.dwells_until), heading, *body, reluctance, dwell, line)
 
     def _all_stand(self, names: Collection[str]) -> bool:
         return not any(name in self._robots and self._robots[name].stretch.legs for name in names)

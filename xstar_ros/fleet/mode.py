@@ -70,9 +70,9 @@ class Mode(ABC):
     def show_robots_to_maps(self, now: float) -> None:
         """So that their marks are erased, and those inside a keep-out zone get a way out."""
         trips = {
-            name: (pose.point, robot.wanted.point if robot.wanted else None)
+            name: (robot.localisation.point, goal.point if (goal := robot.wanted) else None)
             for name, robot in self.robots.items()
-            if (pose := robot.localisation.pose)
+            if robot.localisation.pose
         }
         self.maps.set_robots(trips, now)
 

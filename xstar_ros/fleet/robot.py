@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from xstar_ros.fleet.localisation import Localisation
@@ -41,7 +42,7 @@ class Goal:
     unsolved: str = ""
     """Why it is set aside, after a search has failed."""
 
-    @property
+    @cached_property
     def point(self) -> complex:
         return self.pose.point
 

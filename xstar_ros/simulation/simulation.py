@@ -45,6 +45,7 @@ class Simulation:
         self.referee = Referee(occupancy, settings.for_lattice())
         self.referee.radii = {name: settings.radius_of(name) for name in settings.profiles}
         self.warden, self.zones = Warden(), tuple[Zone, ...]()
+        self._parked: dict[str, complex] = {}
         self._limits: dict[str, float] = {}
         self.lidar: Lidar | None = None
         """What every robot scans with, once the floor has been set."""
@@ -174,7 +175,13 @@ class Simulation:
             self.warden.watch(points, [name for name in points if self._waits(name)], self.now)
 
     def _waits(self, name: str) -> bool:
-        """Whether it is told to stand for another robot's sake."""
-        report = self.states.get(name)
-        stands = report is not None and len(self.cleared.get(name, ())) == 1
-        return bool(stands and report and report.waiting_for and report.state == "waiting")
+        """Whether it is told to stand for another robot's sake, and not where it has parked."""
+        report, point = self.states.get(name), self.robots[name].point
+        if report is None or report.state in ("arrived", "idle"):
+            self._parked[name] = point
+            return False
+        stands = (
+            len(self.cleared.get(name, ())) == 1
+            and abs(point - self._parked.get(name, point)) > 0.1
+        )
+        return stands and report.state == "waiting" and bool(report.waiting_for)

@@ -29,8 +29,10 @@ class PlanPicture:
         self._ways = LineCollection([], colors=colours, linewidths=line, alpha=0.75)
         axes.add_collection(self._ways, autolim=False)
         xs, ys = np.reshape([track.points[-1] for track in scene.tracks], (-1, 2)).T
-        axes.scatter(xs, ys, s=disc**2, facecolors="none", edgecolors=colours, linewidths=line)
-        self._discs = axes.scatter(xs, ys, s=disc**2, facecolors=colours, linewidths=0, zorder=3)
+        radii = np.array([track.radius or scene.radius for track in scene.tracks])
+        areas = np.maximum(2 * radii * scale, _SMALLEST_DISC) ** 2
+        axes.scatter(xs, ys, s=areas, facecolors="none", edgecolors=colours, linewidths=line)
+        self._discs = axes.scatter(xs, ys, s=areas, facecolors=colours, linewidths=0, zorder=3)
         named = scene.tracks if count <= _MOST_LABELS else []
         self._labels = [
             axes.annotate(track.label, (0, 0), (0, 0), textcoords="offset points", ha="center")

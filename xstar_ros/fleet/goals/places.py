@@ -170,7 +170,13 @@ class Places:
                 or self._obstacles.overlapping(name, reach)
                 or self._in_zones_near(name, goal)
             )
-            goal.cut_off = not goal.taken_by
+            if not goal.taken_by:
+                rules, goal.cut_off = self._lattice.rules, True
+                zones = rules.touched({*rules.one_way, *rules.exclusive}, place, place)
+                names = " and ".join(sorted(repr(zone.name) for zone in zones))
+                goal.obstacle = "no lane has a straight way to its goal" + (
+                    names and f" that keeps the one-way or exclusive rule of {names}"
+                )
             return False
         self._note(name, goal)
         for other in self.queue_behind(name):

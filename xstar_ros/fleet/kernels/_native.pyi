@@ -17,12 +17,14 @@ class DependencyGraph:
         neighbours: NDArray[np.int32],
         admits: NDArray[np.float32],
         limits: NDArray[np.float32],
+        reach: float,
         pace: Sequence[float],
         /,
     ) -> None:
         """Each cell has four `neighbours`, going round, or -1.
 
-        The move to each `admits` robots up to a radius, and `limits` their speed.
+        The move to each `admits` robots up to a radius, and `limits` their speed. A robot
+        keeps others from the cells within `reach`.
         """
     def set_prices(self, moving: NDArray[np.float32], standing: NDArray[np.float32], /) -> None:
         """For each move, where infinity closes it, and for ending a route before that move."""
@@ -42,6 +44,7 @@ class DependencyGraph:
         radius: float,
         reluctance: float,
         dwell: float,
+        line: Sequence[complex],
         /,
     ) -> None: ...
     def aim(self, name: str, target: int, /) -> None:
@@ -70,7 +73,7 @@ class DependencyGraph:
         """The other robots that are in any of the cells within `margin` of its time."""
     def passed(self, name: str, /) -> list[str]:
         """The robots whose routes end on this one, where another has to pass later."""
-    def retime(self, now: float, /) -> dict[str, float]:
+    def retime(self) -> dict[str, float]:
         """Time every visit as early as the order allows. Returns when each route ends."""
     def steps(self) -> dict[str, list[int]]:
         """The earliest step of the planner for every visit."""

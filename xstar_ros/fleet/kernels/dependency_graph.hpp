@@ -21,6 +21,7 @@ struct Route {
   double reluctance = 0;    // the price of making it step aside from its last cell
   double dwell = 0;         // for which it is moved for nobody, once it is at its goal
   std::vector<int> behind;  // the cells that it has held lately, and may not have passed yet
+  std::vector<Point> line;  // what it has yet to drive to get to its first cell
   Field field;
   std::pair<int, std::vector<int>> steps{-1, {}};  // a cell, and the fewest moves to it
   std::vector<double> scratch;
@@ -44,7 +45,7 @@ class DependencyGraph {
   explicit DependencyGraph(Roadmap roadmap)
       : roadmap(std::move(roadmap)),
         visits(this->roadmap.size()),
-        passed_at(visits.size(), -kNever),
+        passed_at_(visits.size(), {-kNever, nullptr}),
         turn_(visits.size()),
         free_at_(visits.size()) {
     for (int cell = 0; cell < int(visits.size()); ++cell) lock.push_back(cell);
@@ -104,20 +105,11 @@ class DependencyGraph {
   }
 
   // Put the time of every visit in `scratch`. False if some move can never be made.
-  bool predict(double now) {
+  bool predict() {
     const Pace& pace = roadmap.pace;
-    for (int cell : passed_) passed_at[cell] = -kNever;
+    for (int cell : passed_) passed_at_[cell] = {-kNever, nullptr};
     passed_.clear();
-    for (auto& [name, route] : routes) {
-      double time = route.ready;
-      int later = route.cells[0];
-      for (int cell : route.behind) {
-        if (time <= now) break;
-        passed_at[lock[cell]] = std::max(passed_at[lock[cell]], time);
-        passed_.push_back(lock[cell]);
-        time -= roadmap.straight(cell, roadmap.direction(cell, later), route.body), later = cell;
-      }
-    }
+    for (auto& [name, route] : routes) mark_line(route);
     return run([](Route& route) { return route.ready; },
                [&](Route& route, int i, double free_at) {
                  double time = route.scratch.back() + drive(route, i, route.motion);
@@ -126,7 +118,7 @@ class DependencyGraph {
                  }
                  int to = lock[route.cells[i]];
                  if (to == lock[route.cells[i - 1]]) return time;
-                 free_at = std::max(free_at, passed_at[to]);
+                 free_at = std::max(free_at, passed(to, route));
                  return std::max(time, free_at + roadmap.headway(route.body));
                });
   }
@@ -137,7 +129,7 @@ class DependencyGraph {
     double free_at = -kNever;
     if (lock[cell] != lock[route.cells.back()]) {
       if (!list.empty() && list.back().last()) return false;
-      free_at = std::max(passed_at[lock[cell]], list.empty() ? -kNever : list.back().ends());
+      free_at = std::max(passed(cell, route), list.empty() ? -kNever : list.back().ends());
     }
     double from = std::max(free_to_leave(route), route.ready);
     int index = int(route.cells.size());
@@ -148,6 +140,12 @@ class DependencyGraph {
     route.times.push_back(std::max(from, free_at + roadmap.headway(route.body)));
     list.push_back({&route, index});
     return true;
+  }
+
+  // When the others' committed moves will have left a cell.
+  double passed(int cell, const Route& route) const {
+    auto [time, by] = passed_at_[lock[cell]];
+    return by == &route ? -kNever : time;
   }
 
   double free_to_leave(const Route& route) const {
@@ -204,11 +202,30 @@ class DependencyGraph {
   std::map<std::string, Route> routes;
   std::vector<std::vector<Visit>> visits;
   std::vector<int> lock;
-  std::vector<double> passed_at;    // when the committed moves will have left each cell
   std::vector<const Route*> order;  // of the moves, as the last run made them
 
  private:
   static constexpr size_t kBehind = 6;
+
+  // A line that is pulled taut also blocks cells beside those of its route.
+  void mark_line(const Route& route) {
+    auto mark = [&](int cell) {
+      double time = route.ready;
+      for (size_t i = route.line.size(); cell >= 0 && i-- > 1;) {
+        Point from = route.line[i - 1], to = route.line[i], at = roadmap.points[cell];
+        if (point_to_segment(at, from, to) < roadmap.reach) {
+          time -= std::max(0.0, length(to - at) - roadmap.reach) / route.body.speed;
+          if (time > passed_at_[lock[cell]].first) passed_at_[lock[cell]] = {time, &route};
+          return passed_.push_back(lock[cell]);
+        }
+        time -= length(to - from) / route.body.speed;
+      }
+    };
+    for (int cell : route.behind) {
+      mark(cell);
+      for (int d = 0; d < 4; ++d) mark(roadmap.next(cell, d));
+    }
+  }
 
   // The time of the move into visit `i`.
   double drive(const Route& route, int i, Motion& motion) const {
@@ -251,6 +268,7 @@ class DependencyGraph {
     return left == 0;
   }
 
+  std::vector<std::pair<double, const Route*>> passed_at_;
   std::vector<int> passed_;
   std::vector<size_t> turn_;
   std::vector<double> free_at_;

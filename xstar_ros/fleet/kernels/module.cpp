@@ -54,12 +54,13 @@ void add_visitors(const Graph& graph, Name name, int cell, double from, double u
 PYBIND11_MODULE(_native, m) {
   py::class_<Graph>(m, "DependencyGraph")
       .def(py::init([](Array<Point> points, Array<int> neighbours, Array<float> admits,
-                       Array<float> limits, std::array<double, 7> p) {
+                       Array<float> limits, double reach, std::array<double, 7> p) {
         size_t count = points.size();
         return Graph({rows_of<Point>(points, count),
                       rows_of<std::array<int, 4>>(neighbours, count),
                       rows_of<std::array<float, 4>>(admits, count),
                       rows_of<std::array<float, 4>>(limits, count),
+                      reach,
                       {p[0], p[1], p[2], p[3], p[4], p[5], p[6]}});
       }))
       .def("set_prices",
@@ -91,10 +92,10 @@ PYBIND11_MODULE(_native, m) {
       .def("remove", [](Graph& g, Name name) { g.remove(g.routes.at(name)); })
       .def("set_start",
            [](Graph& g, Name name, double time, Point heading, double speed, double radius,
-              double reluctance, double dwell) {
+              double reluctance, double dwell, std::vector<Point> line) {
              Route& route = g.routes.at(name);
              route.ready = time, route.heading = heading, route.body = {speed, radius};
-             route.reluctance = reluctance, route.dwell = dwell;
+             route.reluctance = reluctance, route.dwell = dwell, route.line = std::move(line);
            })
       .def("aim",
            [](Graph& g, Name name, int goal) {
@@ -182,8 +183,8 @@ PYBIND11_MODULE(_native, m) {
              return names;
            })
       .def("retime",
-           [](Graph& g, double now) {
-             if (!g.predict(now)) throw py::value_error("some move can never be made");
+           [](Graph& g) {
+             if (!g.predict()) throw py::value_error("some move can never be made");
              py::dict ends;
              for (auto& [name, route] : g.routes) {
                route.times = route.scratch;

@@ -42,8 +42,9 @@ class Roadmap {
  public:
   // -1 is no neighbour. An edge admits robots up to a radius; one that a rule closes admits none.
   Roadmap(std::vector<Point> points, ByEdge<int> neighbours, ByEdge<float> admits,
-          ByEdge<float> limits, Pace pace)
+          ByEdge<float> limits, double reach, Pace pace)
       : points(std::move(points)),
+        reach(reach),
         pace(pace),
         prices(neighbours.size()),
         standing(neighbours.size()),
@@ -182,6 +183,7 @@ class Roadmap {
   }
 
   const std::vector<Point> points;
+  const double reach;  // within which a robot keeps another from a cell
   const Pace pace;
   ByEdge<float> prices;    // added to the time of each move; infinite closes it
   ByEdge<float> standing;  // for ending a route before that move, short of the goal

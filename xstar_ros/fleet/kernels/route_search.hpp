@@ -141,7 +141,7 @@ class RouteSearch {
     Slot slot{-kNever, kNever, 0, {}};
     slot.best.fill(kNever);
     if (query_.passing != Query::kUnseen) {
-      slot.opens = graph_.passed_at[graph_.lock[index]];
+      slot.opens = graph_.passed(index, route_);
       for (Visit visit : graph_.at(index)) {
         const Route& other = *visit.route;
         if (&other == &route_) continue;

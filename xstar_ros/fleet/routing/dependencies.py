@@ -17,6 +17,7 @@ from xstar_ros.fleet.routing.costs import Pace, Prices
 from xstar_ros.fleet.routing.roadmap import Roadmap
 
 _EXPANSIONS = 200_000  # of one search
+_REACH = 0.9  # lane gaps within which one robot keeps another from a cell
 _OVERHEAD = 200  # expansions that take as long as the Python round a search
 
 
@@ -41,6 +42,8 @@ class Start(NamedTuple):
     """The price of making it step aside at the end of the route."""
     dwell: float = 0.0
     """The seconds for which it will not, once it is there."""
+    line: Sequence[complex] = ()
+    """What it has yet to drive before that."""
 
 
 class Passing(IntEnum):
@@ -72,7 +75,12 @@ class DependencyGraph:
 
     def __init__(self, roadmap: Roadmap, pace: Pace) -> None:
         self.roadmap, self.pace = roadmap, pace
-        edges = roadmap.neighbours, roadmap.admits, roadmap.limits
+        edges = (
+            roadmap.neighbours,
+            roadmap.admits,
+            roadmap.limits,
+            _REACH * roadmap.lattice.settings.lane_gap,
+        )
         self._kernel = kernel = _native.DependencyGraph(roadmap.positions, *edges, pace)
         self.cells: dict[str, list[int]] = {}
         self.arrival: dict[str, int] = {}
@@ -120,8 +128,8 @@ class DependencyGraph:
         self._kernel.aim(name, target)
         self.work += self.roadmap.open_cells // 4
 
-    def retime(self, now: float) -> None:
-        self.ends_at = self._kernel.retime(now)
+    def retime(self) -> None:
+        self.ends_at = self._kernel.retime()
 
     def cost(self, name: str, horizon: float, prices: Prices) -> float:
         return self._kernel.cost(name, horizon, prices.squeeze)

@@ -44,7 +44,9 @@ class Borders:
         for zone in rules.touched(rules.exclusive, start, end):
             if self._inside[zone] and name not in self._inside[zone]:
                 return sorted(self._inside[zone])
-        if rules.touched(rules.no_waiting, start, end) and not self.forbids_waiting(start):
+        if rules.touched(rules.no_waiting, start, end) and not (
+            robot.stretch.legs and self.forbids_waiting(start)
+        ):
             out = next((k for k, leg in enumerate(legs) if not self.forbids_waiting(leg.end)), None)
             if out is None and not may_stay:
                 return []

@@ -114,7 +114,10 @@ class Clearance:
         """Act on a fresh pose. A halted robot that is `left_alone` gets no new stretch."""
         stretch, seen, recalled = robot.stretch, robot.localisation, set()
         stretch.follow(seen, robot.widths, now)
-        is_free = stretch.length > robot.braking and robot.speed_limit >= robot.top_speed
+        is_free = (
+            stretch.length > robot.braking * robot.speedometer.share
+            and robot.speed_limit >= robot.top_speed
+        )
         robot.speedometer.note(seen.point, seen.seen_at, is_free, robot.top_speed)
         if stretch.strayed_at is not None and stretch.off_since is not None:
             gone = now - stretch.off_since >= settings.reroute_after

@@ -101,6 +101,16 @@ class Lines:
 def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> bool:
     """Whether it keeps about as far from walls as its ends do, or the lane at that `depth`."""
     widths, distance = Widths.of(lattice.settings), lattice.obstacles.distance
+    if (rules := lattice.rules).exclusive:  # Only a route leads into one.
+        near = {
+            *rules.touched(rules.exclusive, *leg[:2]),
+            *rules.touched(rules.exclusive, leg.end, cell),
+        }
+        if any(
+            not rules.touched([z], cell, cell) and not rules.touched([z], leg.start, leg.start)
+            for z in near
+        ):
+            return False
     wanted = min(depth, widths.close + 0.7 * (widths.wide - widths.close))
     wanted = min(distance(leg.start, leg.start, wanted), distance(leg.end, leg.end, wanted))
     return (

@@ -67,7 +67,9 @@ class Traffic:
         dwells = self._now < robot.dwells_until
         lookahead = settings.lookahead
         if robot.has_company:
-            lookahead = min(max(_IN_COMPANY * lookahead, 2 * robot.braking), lookahead)
+            lookahead = min(
+                max(_IN_COMPANY * lookahead, 2 * robot.braking * robot.speedometer.share), lookahead
+            )
         if dwells or not stretch.on_course or stretch.length >= lookahead:
             robot.waiting_for = ()
             return

@@ -56,14 +56,14 @@ class Planner(Node):
         parameters = self._declared.current
         self._execute = parameters.execute
         self._fleet = Fleet(parameters.robots, parameters.settings(), execute=self._execute)
-        self._site = Site(
-            self, self._fleet.set_zones, lambda: self._set_settings(self._declared.current)
-        )
         self._holds = Holds(self, self._fleet, parameters.state_file if self._execute else "")
         self._wake = self.create_guard_condition(self._update).trigger
         self._workers = Workers(self._wake)
         self._outputs = Outputs(self, self._execute)
         self._markers = MarkerFeed(self)
+        self._site = Site(
+            self, self._fleet.set_zones, lambda: self._set_settings(self._declared.current)
+        )
         self._gate = Gate(self, after_batch=self._on_tick)
         self._poses = PoseSource(
             self, [], parameters, self._on_pose, self._on_pose_problem, self._gate
