@@ -12,7 +12,7 @@ from xstar_ros.fleet.traffic.borders import Borders
 from xstar_ros.world.profile import Profile
 from xstar_ros.world.zones import Zone
 
-from .floors import room
+from .floors import pose_at, room
 from .sites import Site
 from .test_promises import Floor
 
@@ -190,3 +190,48 @@ def test_the_preview_keeps_one_way_rules_and_speed_limits_and_names_the_others()
     assert ys.max() > 4.7
     assert np.interp(-5, -xs, times) - np.interp(-8, -xs, times) >= 30 - 1e-6
     assert "only with execute (zone hall)" in fleet.scene().status.message
+
+
+def test_a_robot_that_is_held_in_an_exclusive_zone_is_routed_round():
+    floor = Floor(room(14, 8), ada=7 + 3j, bob=1 + 4.5j)
+    floor.set_zones([box(5, 2, 9, 6, exclusive=True)])
+    floor.fleet.hold("ada", True)
+    floor.run(3)
+    floor.go("bob", 13 + 4.5j)
+    floor.arrive("bob")
+    floor.go("bob", 8 + 5j)
+    floor.run(20)
+    assert floor.states["bob"].state == "queued"
+    assert "ada" in floor.states["bob"].message
+    floor.fleet.hold("ada", False)
+    floor.go("ada", 1 + 1j)
+    floor.arrive("bob")
+
+
+def test_nobody_drives_while_a_robot_that_has_joined_is_larger_than_the_lanes_allow():
+    floor = Floor(room(12, 6), ada=1 + 3j, profiles={"big": Profile(radius=0.6)})
+    floor.go("ada", 11 + 3j)
+    floor.run(0.5)
+    floor.robots["big"], floor.driven["big"] = floor.new_robot("big", pose_at(3.6 + 3j)), 0
+    results, built = floor._results, floor.now + 8
+    floor._results = lambda now: results(now) if now > built else []
+    floor.fleet.set_robots(["ada", "big"])
+    floor.run(7)
+    assert "lanes that are wide enough for big" in floor.status.message
+    floor.arrive("ada")
+
+
+def test_a_robot_that_is_given_up_on_holds_the_zones_that_it_was_cleared_through():
+    floor = Floor(room(20, 10), ada=2 + 5j, bob=11 + 1j, absent_after=3.0)
+    floor.set_zones([box(4, 4, 11, 6, no_waiting=True)])
+    floor.go("ada", 19 + 5j)
+    assert floor.run(30, lambda: floor.at("ada").real > 4.2)
+    floor.restart()
+    floor.robots["ada"].hear = lambda *_: None
+    floor.run(0.3)
+    floor.robots["ada"].cut_off_until = np.inf
+    floor.run(25)
+    assert floor.at("ada").real > 10
+    floor.go("bob", floor.at("ada") + 4j)
+    floor.run(40)
+    assert floor.referee.between_robots.metres > 0

@@ -24,14 +24,15 @@ class Scan(NamedTuple):
 def free_length(line: Sequence[complex], points: Points, radius: float) -> float:
     """Infinite if it touches none. A robot may drive past or away from what is too near already."""
     away = abs(points - line[0])
-    radius = min(radius, away.min(initial=math.inf, where=away > _RIM * radius) - _GRAZE)
+    radii = np.where(away > _RIM * radius, np.minimum(radius, away - _GRAZE), radius)
     driven = 0.0
     for start, end in pairwise(line):
         if not (length := abs(end - start)):
             continue
         seen = (points - start) * (length / (end - start))
-        ahead = seen[(seen.real > 0) & (abs(seen.imag) < radius)]
-        touch = (ahead.real - np.sqrt(radius**2 - ahead.imag**2)).min(initial=math.inf)
+        met = (seen.real > 0) & (abs(seen.imag) < radii)
+        ahead = seen[met]
+        touch = (ahead.real - np.sqrt(radii[met] ** 2 - ahead.imag**2)).min(initial=math.inf)
         if touch < length:
             return driven + max(0.0, float(touch))
         driven += length

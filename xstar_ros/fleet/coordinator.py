@@ -94,6 +94,7 @@ class Coordinator:
         self, movable: Collection[str], recalled: Collection[str], new_goals: bool, now: float
     ) -> None:
         """Decide who takes part, and where each one's route is to end."""
+        before = self.graph.cells.keys() - recalled
         changed = self.participants.update(movable, recalled, self.unmapped.places(now), now)
         for name in recalled:
             if self.places.made_for.get(name, True) is None:  # its home is where it now stands
@@ -101,6 +102,8 @@ class Coordinator:
                 changed = True
         if changed or self._queued_at == -math.inf:
             self.places.release_unusable()
+            for name in [name for name in self.graph.cells if name not in before]:
+                self.places.keep_goal(self._robots[name])
             self._aimed_at, self._surveyed_at = {}, -math.inf
             self.replanner.adopted += changed
         if changed or new_goals or not 0 <= now - self._queued_at < _QUEUE_PERIOD:
@@ -140,7 +143,7 @@ class Coordinator:
             self.replanner,
             self.places.targets(self.graph.cells),
         )
-        for name in self._targets.keys() - targets.keys():
+        for name in (self._targets.keys() | replanner.due.keys()) - targets.keys():
             replanner.forget(name)
         new = [
             n
@@ -190,12 +193,13 @@ class Coordinator:
         return any(robot.goal and robot.goal.unsolved for robot in self._robots.values())
 
     def _set_aside(self, failed: Sequence[str]) -> None:
-        """Blame the goals that the plan in force does not serve: first those named, else all."""
+        """Blame the goals that the plan in force does not serve: those named, else the knot's."""
         graph = self.graph
         goals = {
             n: g for n in graph.cells if not graph.is_complete(n) and (g := self._robots[n].goal)
         }
-        for name in [name for name in goals if name in failed] or goals:
+        knot = [name for name in self.replanner.search.knot if name in goals]
+        for name in [name for name in goals if name in failed] or knot:
             goals[name].unsolved = self.replanner.search.failure
             self.places.release(name)
         self.assign()

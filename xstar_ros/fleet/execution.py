@@ -112,7 +112,17 @@ class Execution(Mode):
         fresh = now - self._reviewed_at < _REVIEW_PERIOD and not coordinator.clearance.unknown
         same_map = coordinator.graph.roadmap.lattice is self.maps.lattice
         same_map &= self._fitted == (self.settings, list(self.robots.values()))
-        return fresh and same_map and not (self._recalled or self.paused)
+        return fresh and same_map and not (self._recalled or self._halted())
+
+    def _halted(self) -> str:
+        """Why all robots are stopped where they are, if they are."""
+        if self.paused or self.coordinator is None:
+            return self.paused
+        radius_of = self.settings.radius_of
+        larger = [
+            n for n, r in self.robots.items() if r.top_speed and radius_of(n) > r.widths.radius
+        ]
+        return f"waiting for lanes that are wide enough for {listed(larger)}" if larger else ""
 
     def _review(self, now: float, wall: float, out: Output) -> None:
         """Act on all inputs, and look at every robot."""
@@ -152,8 +162,8 @@ class Execution(Mode):
     def _standstill(self) -> str:
         """Why no robot may drive, if none may."""
         coordinator, robots = self.coordinator, self.robots.values()
-        if self.paused:
-            return self.paused
+        if why := self._halted():
+            return why
         unknown = [r for r in robots if not coordinator or r.name in coordinator.clearance.unknown]
         missing = self.missing([robot.name for robot in unknown])
         halted = [r for r in robots if r.stretch.origin is None and not (r.held or r.fault)]
@@ -213,11 +223,11 @@ class Execution(Mode):
         return resized
 
     def _take_poses(self, now: float) -> None:
-        settings, coordinator = self.settings, self.coordinator
+        settings, coordinator, halted = self.settings, self.coordinator, self._halted()
         if coordinator is not None:
             for name, robot in self.robots.items():
                 coordinator.places.keep_home(robot)
-                if name in self._stopping or robot.held or self.paused:
+                if name in self._stopping or robot.held or halted:
                     self._recalled |= coordinator.clearance.halt(robot, now)
         self._stopping = set()
         for name, (pose, stamp) in self._inbox.items():
@@ -226,7 +236,7 @@ class Execution(Mode):
             wander = min(widths.tolerance / 2, settings.speed_of(name) * settings.settle_time / 4)
             fresh = robot.localisation.take_fresh(pose, stamp, now, settings.pose_timeout, wander)
             if fresh and coordinator is not None:
-                left_alone = bool(robot.held or self.paused)
+                left_alone = bool(robot.held or halted)
                 self._recalled |= coordinator.clearance.observe(robot, left_alone, settings, now)
         self._inbox.clear()
 

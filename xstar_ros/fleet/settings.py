@@ -51,6 +51,8 @@ class Settings:
         for name in ("absent_after", "dwell"):
             if not getattr(self, name) >= 0:
                 raise ValueError(f"{name} must be 0 or more, not {getattr(self, name)}")
+        if self.dwell == math.inf:
+            raise ValueError("dwell must be finite; hold a robot that is to stay")
 
     def radius_of(self, name: str) -> float:
         return self.profiles.get(name, _PLAIN).radius or self.robot_radius

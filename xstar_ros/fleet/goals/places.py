@@ -235,6 +235,18 @@ class Places:
             self._waiting.put(name, self._firm.on(name, cell))
             self.made_for[name] = None
 
+    def keep_goal(self, robot: Robot) -> None:
+        """One that enters the plan anew at its goal need not move: its present cell serves."""
+        name, cell = robot.name, self._roadmap.cell(self._graph.cells[robot.name][0])
+        goal, old = self.goal_of(name), self._firm.places.get(name)
+        if goal and old and old.cell != cell and abs(robot.end - old.exit.end) <= robot.widths.snap:
+            new = self._firm.on(name, cell, old.exit.end)
+            taken = any(place.cell == cell for place in self._firm.places.values())
+            free = not (taken or self._firm.rivals(name, new.exit))
+            if free and self._firm.is_open(name, new) and self._usable(name, new):
+                self._firm.put(name, new)
+                self._note(name, goal)
+
     def targets(self, names: Collection[str]) -> dict[str, int]:
         return {name: self.target(name) for name in names}
 

@@ -27,6 +27,7 @@ class KnotSearch:
         self.failure = ""
         """Why the latest search found no plan."""
         self.knot: list[str] = []
+        self._goals: dict[str, int] = {}
 
     @property
     def running(self) -> bool:
@@ -43,16 +44,26 @@ class KnotSearch:
         wall: float,
         out: Output,
     ) -> None:
-        roadmap, ends = graph.roadmap, {name: cells[-1] for name, cells in graph.cells.items()}
-        owners, self.knot = {cell: name for name, cell in ends.items()}, list(knot)
+        owners, self.knot = {cells[-1]: name for name, cells in graph.cells.items()}, list(knot)
         for name in self.knot:  # one that ends on another's target cannot return there
             if (other := owners.get(graph.targets[name], name)) not in self.knot:
                 self.knot.append(other)
-        goals = ends | {name: graph.targets[name] for name in self.knot}
+        self._search(graph, self.knot, options, wall, out)
+
+    def _search(
+        self,
+        graph: DependencyGraph,
+        movers: Collection[str],
+        options: Options,
+        wall: float,
+        out: Output,
+    ) -> None:
+        roadmap, ends = graph.roadmap, {name: cells[-1] for name, cells in graph.cells.items()}
+        self._goals = goals = ends | {name: graph.targets[name] for name in movers}
         self._for_all, self.failure = goals == graph.targets, ""
         starts, stops = (list(map(roadmap.cell, each.values())) for each in (ends, goals))
         radii = (start.radius for start in graph.starts.values())
-        grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in self.knot])
+        grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in movers])
         self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
 
     def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
@@ -75,19 +86,20 @@ class KnotSearch:
                 return graph.append(paths) or True  # as far as it still fits
 
             return repairs.attempt(change, forced=True), ()
-        if searcher.ended and not self._for_all:
-            self.start(
-                graph,
-                [*self.knot, *(n for n in graph.cells if n not in self.knot)],
-                job.options,
-                wall,
-                out,
-            )
-        elif searcher.ended:
-            failed, self.failure = searcher.culprits() or self.knot, searcher.failure()
-            searcher.stop()
-            return False, failed
-        return False, ()
+        if not searcher.ended:
+            return False, ()
+        failed, failure = searcher.culprits() or self.knot, searcher.failure()
+        searcher.stop()
+        for name in graph.cells:
+            repairs.prepare(name)
+        concerned = {*self.knot, *failed} if self._for_all else self.knot
+        if any(graph.targets.get(name) != self._goals[name] for name in concerned):
+            return False, ()  # The question has changed meanwhile.
+        if not self._for_all:
+            self._search(graph, graph.cells, job.options, wall, out)
+            return False, ()
+        self.failure = failure
+        return False, failed
 
     def stop(self) -> None:
         self._searcher.stop()

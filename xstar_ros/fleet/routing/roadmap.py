@@ -18,6 +18,7 @@ from xstar_ros.world.kernels._native import segments_to_segments
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import in_sight
 from xstar_ros.world.reach import Reach
+from xstar_ros.world.zones import Zone
 
 Edge = tuple[int, int]
 """A cell and a direction. Directions 0 to 3 go round, and each edge is two of these."""
@@ -140,6 +141,13 @@ class Roadmap:
         apart = segments_to_segments(start, end, self.positions[a], self.positions[b])
         meets = apart < width + np.minimum(self._room[a], self._room[b]) - 1e-7
         return set(zip(a[meets].tolist(), ways[meets].tolist(), strict=True))
+
+    def edges_into(self, zone: Zone) -> set[Edge]:
+        """The edges that touch a zone."""
+        cells, ways = np.nonzero(self.neighbours >= 0)
+        ends = self.positions[cells], self.positions[self.neighbours[cells, ways]]
+        meets = zone.meets(*ends, self.lattice.rules.margin)
+        return set(zip(cells[meets].tolist(), ways[meets].tolist(), strict=True))
 
     def detour(self, start: complex, goal: complex, obstacle: Capsule, radius: float) -> float:
         """The metres that an obstacle adds to a way. Infinite if it leaves none."""

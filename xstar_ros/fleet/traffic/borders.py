@@ -28,6 +28,21 @@ class Borders:
     def forbids_waiting(self, point: complex) -> bool:
         return bool(self._rules.touched(self._rules.no_waiting, point, point))
 
+    def passages(self, disc: Capsule, beyond: float) -> list[Capsule]:
+        """The disc, and one round each zone that a stretch in it would go on through."""
+        discs, zones = [disc], list(self._rules.no_waiting)
+        for centre, _, radius in discs:
+            for zone in [zone for zone in zones if zone.touches(centre, centre, radius)]:
+                zones.remove(zone)
+                middle = sum(zone.polygon) / len(zone.polygon)
+                reach = max(abs(corner - middle) for corner in zone.polygon) + self._rules.margin
+                discs.append(Capsule(middle, middle, reach + beyond))
+        return discs
+
+    def kept_by(self, name: str) -> list[Zone]:
+        """The exclusive zones in which this robot is, and no other."""
+        return [zone for zone, inside in self._inside.items() if inside == {name}]
+
     def stop(self, robot: Robot, may_stay: bool) -> list[str] | None:
         """None if the robot's next leg may be cleared. Else the robots that it waits for, if any.
 

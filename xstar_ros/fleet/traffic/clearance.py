@@ -66,8 +66,9 @@ class Clearance:
         """Go on without a silent robot. If it was ever seen, it may have driven a whole stretch."""
         seen, stretch = robot.localisation, robot.stretch
         if seen.pose is not None and not stretch.ghost:
-            reach = lookahead + self._lattice.settings.lane_gap + robot.widths.close
-            stretch.ghost = [Capsule(seen.point, seen.point, reach)]
+            beyond = self._lattice.settings.lane_gap + robot.widths.close
+            first = Capsule(seen.point, seen.point, lookahead + beyond)
+            stretch.ghost = self.borders.passages(first, beyond)
         self.unknown.discard(robot.name)
         self._update(robot)
 

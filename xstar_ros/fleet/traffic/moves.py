@@ -148,7 +148,8 @@ class Traffic:
         goal, parked = self._places.goal_of(name), self._is_parked(name)
         has_move = len(graph.cells[name]) > 1
         asked = name in self._awaited or name in self._in_the_way
-        if not (asked or robot.under_way or robot.gives_way_to or (robot.goal and not parked)):
+        returns = robot.goal and (graph.arrival[name] or not parked)
+        if not (asked or robot.under_way or robot.gives_way_to or returns):
             return []  # It has no reason to move.
         if graph.arrival[name]:
             others = self._step(robot)

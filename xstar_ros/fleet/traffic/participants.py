@@ -38,7 +38,7 @@ class Participants:
             return stays_open(next(floors), next(floors), leg.start, leg.end)
 
         for name, (capsules, _) in self._footprints.items():
-            self._footprints[name] = capsules, self._edges_near(capsules)
+            self._footprints[name] = capsules, self._closed_by(name, capsules)
         self._tried_at, entries = -np.inf, self.commitments.entries
         legs = {
             name: self._robots[name].committed + ([entries[name]] if name in entries else [])
@@ -103,7 +103,10 @@ class Participants:
                     > 4 * snap
                 )
             ):
-                self._footprints[name], self.obstacles[name] = (new, self._edges_near(new)), new
+                self._footprints[name], self.obstacles[name] = (
+                    (new, self._closed_by(name, new)),
+                    new,
+                )
                 changed.append(name)
         return changed
 
@@ -170,8 +173,9 @@ class Participants:
         end = self._robots[name].end
         return Capsule(end, end, self._robots[name].widths.close)
 
-    def _edges_near(self, capsules: list[Capsule]) -> set[Edge]:
-        return set().union(*map(self.graph.roadmap.edges_near, capsules))
+    def _closed_by(self, name: str, capsules: list[Capsule]) -> set[Edge]:
+        roadmap, zones = self.graph.roadmap, self._clearance.borders.kept_by(name)
+        return set().union(*map(roadmap.edges_near, capsules), *map(roadmap.edges_into, zones))
 
     def _close(self) -> None:
         edges = set().union(*(edges for _, edges in self._footprints.values()))

@@ -1,0 +1,70 @@
+"""Commands that come while robots wait to be routed, or while the whole fleet is searched."""
+
+import math
+
+import pytest
+
+from xstar_ros.fleet.jobs import SearchJob
+from xstar_ros.fleet.settings import Settings
+
+from .floors import room
+from .test_promises import Floor
+
+
+def two_knots(searches, command):
+    """Two pairs that cannot swap. The command comes as the search of that number begins."""
+    starts = {"a": 1 + 0.45j, "b": 7 + 0.45j, "c": 1 + 2.55j, "d": 7 + 2.55j}
+    floor, jobs = Floor(room(9, 3, [(0, 0.9, 9, 2.1)]), **starts), []
+    for name, start in starts.items():
+        floor.go(name, 9 - start.conjugate())
+    publish = floor.publish
+
+    def interrupt(output, now):
+        publish(output, now)
+        for job in output.jobs:
+            jobs.extend([job] * isinstance(job, SearchJob))
+            if len(jobs) == searches:
+                command(floor)
+
+    floor.publish = interrupt
+    assert floor.run(60, lambda: len(jobs) >= searches)
+    floor.run(10)
+    return floor
+
+
+@pytest.mark.parametrize("searches", [1, 2])
+def test_robots_can_be_held_while_they_are_searched_for(searches):
+    floor = two_knots(searches, lambda floor: [floor.fleet.hold(name, True) for name in "bd"])
+    assert floor.states["b"].state == floor.states["d"].state == "held"
+
+
+@pytest.mark.parametrize("searches", [1, 2])
+def test_a_failed_search_is_not_blamed_on_newer_goals(searches):
+    def back(floor):
+        for name, goal in zip(
+            "abcd", (0.5 + 0.45j, 8.5 + 0.45j, 0.5 + 2.55j, 8.5 + 2.55j), strict=True
+        ):
+            floor.go(name, goal)
+
+    floor = two_knots(searches, back)
+    assert floor.status.state != "failed"
+    for name in "abcd":
+        floor.arrive(name)
+
+
+def test_a_robot_can_be_held_and_the_fleet_replanned_before_it_has_a_route():
+    starts = {f"r{k}": complex(2 + 1.5 * (k % 6), 2 + 1.5 * (k // 6)) for k in range(30)}
+    floor = Floor(room(60, 40), **starts)
+    for name, start in starts.items():
+        floor.go(name, 60 + 40j - start)
+    floor.tick()
+    last = list(floor.fleet._mode.coordinator.replanner.due)[-1]
+    floor.fleet.hold(last, True)
+    floor.fleet.replan()
+    floor.run(1)
+    assert floor.states[last].state == "held"
+
+
+def test_an_endless_dwell_is_refused():
+    with pytest.raises(ValueError, match="dwell must be finite"):
+        Settings(dwell=math.inf)
