@@ -20,7 +20,7 @@ import xstar_ros
 from benchmarks.fleet_lines import LENGTH, has_arrived, straight_trip
 from benchmarks.markdown import table
 from xstar_ros.fleet.jobs import SearchJob
-from xstar_ros.fleet.settings import Settings
+from xstar_ros.fleet.settings import Settings, margin_for
 from xstar_ros.formats.nav2 import read_nav2_map
 from xstar_ros.planning.options import Options
 from xstar_ros.simulation.body import Stalls
@@ -47,7 +47,7 @@ class Bench:
         self.data, self.seeds, self.seconds, self.hours = data, range(seeds), 60 * minutes, hours
         self.nav2 = data / "nav2" / "warehouse.yaml"
         self.contacts = 0
-        self.reports = functools.cache(self._reports)
+        self._reports = {}
 
     def straight(self):
         """10 m, from the goal to the arrival, over the time at full speed."""
@@ -68,38 +68,38 @@ class Bench:
         """One robot on each real floor, for 20 minutes."""
         yield "Floor", "Trips", "Refused", "Path over shortest", "Efficiency", "Gap to walls"
         for path in sorted(self.data.glob("floors/*/map.yaml")):
-            r = self._finish(Shift(read_nav2_map(path), 1), 1200)
+            r = self.finish(Shift(read_nav2_map(path), 1), 1200)
             figures = f"{r.path_over_shortest or math.nan:.3f}", f"{r.efficiency:.0%}"
             yield path.parent.name, r.trips, r.goals_refused, *figures, f"{r.wall_gap:.3f} m"
 
     def demo(self):
         """The demo warehouse."""
-        return self._throughput(DEMO, 1, 10, 25)
+        return self.throughput(DEMO, 1, 10, 25)
 
     def warehouse(self):
         """Nav2's warehouse."""
-        return self._throughput(self.nav2, 50)
+        return self.throughput(self.nav2, 50)
 
     def crowd(self):
         """Nav2's warehouse, crowded."""
-        return self._throughput(self.nav2, 200)
+        return self.throughput(self.nav2, 200)
 
     def noise(self):
         """10 robots in the demo warehouse, against exact poses with the default margin."""
         yield "Pose error", "safety_margin", "Trips per hour", "Share", "Narrowest gaps"
-        exact = _rate(self.reports(DEMO, 10))
-        for error, margin in ((0.05, DEFAULTS.safety_margin), (0.10, 0.10)):
-            settings = replace(DEFAULTS, safety_margin=margin)
+        exact = rate(self.reports(DEMO, 10))
+        for error in (0.05, 0.10):
+            settings = replace(DEFAULTS, safety_margin=(margin := round(margin_for(error), 3)))
             reports = self.reports(DEMO, 10, settings, Faults(error))
-            rate = _rate(reports)
-            yield f"{error} m", f"{margin} m", f"{rate:,.0f}", f"{rate / exact:.0%}", _gaps(reports)
+            made = rate(reports)
+            yield f"{error} m", f"{margin} m", f"{made:,.0f}", f"{made / exact:.0%}", _gaps(reports)
 
     def smoothing(self):
         """Trips per hour with and without smoothing."""
         yield "Map", "Robots", "Smooth", "On the lanes", "Ratio"
         for path, robots in ((DEMO, 10), (DEMO, 25), (DEMO, 40), (self.nav2, 50)):
-            on = _rate(self.reports(path, robots))
-            off = _rate(self.reports(path, robots, replace(DEFAULTS, smooth=False)))
+            on = rate(self.reports(path, robots))
+            off = rate(self.reports(path, robots, replace(DEFAULTS, smooth=False)))
             name = "demo" if path == DEMO else "Nav2's"
             yield name, robots, f"{on:,.0f}", f"{off:,.0f}", f"{on / off:.2f}"
 
@@ -108,9 +108,10 @@ class Bench:
         yield "Seed", "Trips", "Ten lone robots", "Share", "Passed over", "By robots from afar"
         for seed in self.seeds:
             shift, lone = (
-                Shift(read_map(DEMO), n, seed=seed, stations=4, dwell=5) for n in (10, 1)
+                Shift(read_map(DEMO), n, replace(DEFAULTS, dwell=5), seed=seed, stations=4, dwell=5)
+                for n in (10, 1)
             )
-            trips, alone = self._finish(shift, 600).trips, self._finish(lone, 2000).trips * 3
+            trips, alone = self.finish(shift, 600).trips, self.finish(lone, 2000).trips * 3
             yield seed, trips, alone, f"{trips / alone:.0%}", *_most_passed_over(shift)
 
     def new_goal(self):
@@ -143,9 +144,9 @@ class Bench:
                 for step in range(round(self.seconds / 2)):
                     shift.set_map(_grown(read_map(DEMO), step * columns))
                     shift.run(2)
-                reports.append(self._finish(shift, 0))
+                reports.append(self.finish(shift, 0))
             slower = still / max(median(report.efficiency for report in reports), 1e-9)
-            yield columns, f"{_rate(reports):,.0f}", f"{slower:.2f}×", _gaps(reports)
+            yield columns, f"{rate(reports):,.0f}", f"{slower:.2f}×", _gaps(reports)
 
     def day(self):
         """25 robots in the demo warehouse, with noise, a lossy network, and a fault a minute."""
@@ -155,7 +156,7 @@ class Bench:
         for hour in range(1, self.hours + 1):
             for _ in range(60):
                 _upset(shift, chance)
-            r = self._finish(shift, 0)
+            r = self.finish(shift, 0)
             shift.trips = list(shift.under_way.values())
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             waits = f"{r.longest_wait:.0f} s", r.robots_without_trip
@@ -178,7 +179,7 @@ class Bench:
             name = "demo" if path == DEMO else "Nav2's"
             yield name, count, f"{built / 1e6:.1f}", f"{searched / 1e6:.1f}"
 
-    def _throughput(self, path, *counts):
+    def throughput(self, path, *counts):
         yield (
             *("Robots", "Trips per hour", "Range", "Efficiency", "Longest wait", "Stand by goal"),
             *("Slowest trip less 3× alone", "U-turns per trip", "No trip", "Narrowest gaps"),
@@ -200,11 +201,16 @@ class Bench:
                 f"{m['fleet_cpu']:.2f}, {m['jobs_cpu']:.2f}",
             )
 
-    def _reports(self, path, robots, settings=DEFAULTS, faults=Faults()):  # noqa: B008
-        shifts = (Shift(read_map(path), robots, settings, faults, seed) for seed in self.seeds)
-        return [self._finish(shift, self.seconds) for shift in shifts]
+    def reports(self, path, robots, settings=DEFAULTS, faults=Faults()):  # noqa: B008
+        if (key := repr((path, robots, settings, faults))) not in self._reports:
+            shifts = (
+                Shift(read_map(path), robots, settings, faults, seed, dwell=settings.dwell)
+                for seed in self.seeds
+            )
+            self._reports[key] = [self.finish(shift, self.seconds) for shift in shifts]
+        return self._reports[key]
 
-    def _finish(self, shift, seconds):
+    def finish(self, shift, seconds):
         shift.run(seconds)
         report = measure(shift)
         self.contacts += report.contact
@@ -223,7 +229,7 @@ def _answer(shift, request, *arguments):
     return seconds + shift.fleet_cpu + shift.jobs_cpu, at_once
 
 
-def _rate(reports):
+def rate(reports):
     return median(report.trips_per_hour for report in reports)
 
 
@@ -281,10 +287,10 @@ def _upset(shift, chance):
     shift.run(60)
 
 
-def main():
-    parts = Bench.PARTS.split()
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="holds nav2/warehouse.yaml and floors/*/map.yaml")
+def main(kind=Bench, description=__doc__):
+    parts = kind.PARTS.split()
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="holds nav2/, floors/ and crowds/")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--minutes", type=float, default=4)
@@ -292,7 +298,7 @@ def main():
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
-    bench = Bench(args.data, args.seeds, args.minutes, args.hours)
+    bench = kind(args.data, args.seeds, args.minutes, args.hours)
     for name in args.parts or parts:
         part, began = getattr(bench, name), time.process_time()
         rows = part()

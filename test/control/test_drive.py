@@ -7,6 +7,7 @@ import pytest
 
 from xstar_ros.control.drive import Driver, DriveSettings
 from xstar_ros.control.kinematics import Velocity, wrap
+from xstar_ros.control.sweep import free_length
 from xstar_ros.simulation.body import KinematicRobot, Stalls
 
 TICK = 0.05
@@ -177,3 +178,8 @@ def test_it_drives_on_after_the_clock_is_reset():
     rig.now = 0.0
     rig.run(10)
     assert rig.is_at((3, 0, 0))
+
+
+def test_something_at_the_robots_own_rim_does_not_narrow_the_floor_that_is_watched():
+    ahead = free_length([0j, 1 + 0j], np.array([0.5 + 0.19j]), 0.22)
+    assert free_length([0j, 1 + 0j], np.array([0.5 + 0.19j, -0.18 + 0j]), 0.22) == ahead < 0.4

@@ -34,7 +34,10 @@ def declared():
         request = GetParameters.Request(names=names)
         values = graph.call(GetParameters, "/xstar/get_parameters", request).values
     return {
-        name: (descriptor, parameter_value_to_python(value))
+        re.sub(r"^profiles\.robot\d", "profiles.<robot>", name): (
+            descriptor,
+            parameter_value_to_python(value),
+        )
         for name, descriptor, value in zip(names, descriptors.descriptors, values, strict=True)
     }
 
@@ -75,7 +78,9 @@ def test_the_manual_lists_what_the_node_declares(declared):
 @pytest.mark.slow
 def test_the_shipped_file_holds_the_defaults(declared):
     shipped = yaml.safe_load(CONFIG.read_text())["/**"]["ros__parameters"]
-    assert shipped == {name: value for name, (_, value) in declared.items()}
+    assert shipped == {
+        name: value for name, (_, value) in declared.items() if "<robot>" not in name
+    }
 
 
 def test_a_whole_number_for_a_float_and_a_file_under_a_namespace_both_apply(graph):

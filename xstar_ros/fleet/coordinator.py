@@ -59,6 +59,7 @@ class Coordinator:
     def set_lattice(self, lattice: Lattice, settings: Settings, now: float) -> set[str]:
         """Keep what the new map allows. Returns the robots whose legs it blocks."""
         old, earlier = self.graph.roadmap, self.places
+        recalled = self.clearance.set_lattice(lattice, now)
         self.graph = self.graph.moved_to(Roadmap(lattice), Pace.of(settings))
         self.graph.cut_where_blocked()
         self.history.remember(lattice)
@@ -70,7 +71,7 @@ class Coordinator:
             self.reconsider()
         self.replanner.adopted += 1
         self._queued_at = -math.inf
-        return self.clearance.set_lattice(lattice, now) | self.participants.set_graph(self.graph)
+        return recalled | self.participants.set_graph(self.graph)
 
     def reconsider(self) -> None:
         """Give the goals that were set aside a new chance."""

@@ -180,8 +180,6 @@ class Simulation:
         if report is None or report.state in ("arrived", "idle"):
             self._parked[name] = point
             return False
-        stands = (
-            len(self.cleared.get(name, ())) == 1
-            and abs(point - self._parked.get(name, point)) > 0.1
-        )
+        has_moved = abs(point - self._parked.setdefault(name, point)) > 0.1
+        stands = has_moved and len(self.cleared.get(name, ())) == 1
         return stands and report.state == "waiting" and bool(report.waiting_for)

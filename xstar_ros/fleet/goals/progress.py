@@ -61,6 +61,8 @@ def _stands_at(robot: Robot, coordinator: Coordinator | None) -> Goal | None:
     """Its newest goal, if it stands there."""
     if robot.stretch.legs or robot.committed or robot.offer or robot.stretch.adrift:
         return None
+    if robot.stretch.off_since is not None and robot.state != "arrived":  # else a jump is excused
+        return None
     if coordinator is None or coordinator.graph.arrival.get(robot.name, 1):
         return None
     goal = coordinator.places.goal_of(robot.name)

@@ -106,7 +106,7 @@ class Traffic:
 
     def _may_stay(self, robot: Robot) -> bool:
         """At its own place. Or as the lesser evil, if robots would wait in a circle otherwise."""
-        if not self._graph.arrival[robot.name] and self._graph.is_complete(robot.name):
+        if not self._graph.arrival[robot.name] and self._is_parked(robot.name):
             return True
         awaited = list(robot.waiting_for) if robot.waited > _HESITATION else []
         for name in awaited:

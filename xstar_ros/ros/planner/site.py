@@ -15,9 +15,9 @@ from xstar_ros.world.zones import Zone
 
 _ZONES_FILE = "zones_file"
 _PROFILE = {
-    "radius": (0.0, "This robot's radius, m; 0 takes robot_radius."),
-    "max_speed": (0.0, "This robot's top speed, m/s; 0 takes max_speed."),
-    "priority": (1.0, "How much this robot's time counts."),
+    "radius": (0.0, "This robot's radius, m; 0 takes robot_radius.", "0 or more"),
+    "max_speed": (0.0, "This robot's top speed, m/s; 0 takes max_speed.", "0 or more"),
+    "priority": (1.0, "How much this robot's time counts.", "above 0"),
 }
 
 
@@ -34,23 +34,29 @@ class Site:
         self._node, self._on_zones, self._on_profiles = node, on_zones, on_profiles
         self._declaring = False
         about = "A YAML file of zones with traffic rules. Setting it again reads it again."
-        self._declare([(_ZONES_FILE, "", about)])
+        self._declare([(_ZONES_FILE, "", about, "")])
         node.add_on_set_parameters_callback(self._set)
 
     def set_robots(self, names: Sequence[str]) -> None:
         self._declare(
             [
-                (f"profiles.{name}.{key}", default, about)
+                (f"profiles.{name}.{key}", *described)
                 for name in names
-                for key, (default, about) in _PROFILE.items()
+                for key, described in _PROFILE.items()
                 if not self._node.has_parameter(f"profiles.{name}.{key}")
             ]
         )
 
-    def _declare(self, wanted: list[tuple[str, object, str]]) -> None:
+    def _declare(self, wanted: list[tuple[str, object, str, str]]) -> None:
         described: Any = [
-            (name, default, ParameterDescriptor(description=about, dynamic_typing=True))
-            for name, default, about in wanted
+            (
+                name,
+                default,
+                ParameterDescriptor(
+                    description=about, additional_constraints=allowed, dynamic_typing=True
+                ),
+            )
+            for name, default, about, allowed in wanted
         ]
         self._declaring = True
         try:

@@ -44,8 +44,9 @@ class ParkingPlaces:
         return Parking(cell, Capsule(there, end, self._floor(name).settings.clearance))
 
     def is_open(self, name: str, parking: Parking) -> bool:
-        """Whether the map lets a robot drive its exit."""
-        return keeps_margin(self._floor(name), parking.exit.start, parking.exit.end)
+        """Whether the map and the rules let a robot drive its exit."""
+        floor, (start, end, _) = self._floor(name), parking.exit
+        return keeps_margin(floor, start, end) and floor.rules.allows(start, end)
 
     def rivals(self, name: str, capsule: Capsule) -> list[str]:
         return self._exits.overlapping(name, [capsule])
