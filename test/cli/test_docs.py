@@ -37,10 +37,11 @@ def test_the_python_keywords_are_listed_with_their_defaults():
 
 
 @pytest.mark.slow
-def test_the_commands_run(xstar, tmp_path):
+@pytest.mark.parametrize("name", ["command-line.md", "sites.md"])
+def test_the_commands_run(xstar, tmp_path, name):
     for folder in ("examples", "xstar_ros"):
         (tmp_path / folder).symlink_to(ROOT / folder)
-    for line in "".join(blocks("command-line.md", "sh")).splitlines():
+    for line in "".join(blocks(name, "sh")).splitlines():
         assert xstar(*shlex.split(line)[1:]).code == 0, line
 
 

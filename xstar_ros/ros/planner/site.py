@@ -15,9 +15,9 @@ from xstar_ros.world.zones import Zone
 
 _ZONES_FILE = "zones_file"
 _PROFILE = {
-    "radius": (0.0, "This robot's radius, m; 0 takes robot_radius.", "0 or more"),
-    "max_speed": (0.0, "This robot's top speed, m/s; 0 takes max_speed.", "0 or more"),
-    "priority": (1.0, "How much this robot's time counts.", "above 0"),
+    "radius": (0.0, "This robot's radius, m; 0 takes robot_radius.", "0 to 1000"),
+    "max_speed": (0.0, "This robot's top speed, m/s; 0 takes max_speed.", "0 to 1000"),
+    "priority": (1.0, "How much this robot's time counts.", "0.001 to 1000"),
 }
 
 
