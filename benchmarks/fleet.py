@@ -9,7 +9,9 @@ import math
 import random
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from statistics import fmean, median
 
@@ -203,10 +205,7 @@ class Bench:
 
     def reports(self, path, robots, settings=DEFAULTS, faults=Faults()):  # noqa: B008
         if (key := repr((path, robots, settings, faults))) not in self._reports:
-            shifts = (
-                Shift(read_map(path), robots, settings, faults, seed, dwell=settings.dwell)
-                for seed in self.seeds
-            )
+            shifts = islice(_shifts(read_map(path), robots, settings, faults), len(self.seeds))
             self._reports[key] = [self.finish(shift, self.seconds) for shift in shifts]
         return self._reports[key]
 
@@ -215,6 +214,13 @@ class Bench:
         report = measure(shift)
         self.contacts += report.contact
         return report
+
+
+def _shifts(occupancy, robots, settings, faults):
+    """Seed by seed, but for those whose random starts leave no room for all robots."""
+    for seed in range(100):
+        with suppress(ValueError):
+            yield Shift(occupancy, robots, settings, faults, seed, dwell=settings.dwell)
 
 
 def _answer(shift, request, *arguments):

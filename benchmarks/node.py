@@ -116,7 +116,7 @@ def live(rig, warehouse, count=50):
     starts = {name: {"start": pose} for name, pose in zip(rig.names, draw(count), strict=True)}
     file.write_text(yaml.safe_dump({"robots": starts}))
     rig.nodes.start("xstar_ros.ros.demo.robots", robots_file=str(file), stall_rate=0)
-    watcher = Watcher(rig.node, rig.names)
+    watcher = Watcher(rig.node, dict.fromkeys(rig.names, 0.0))
     qos.subscribe(rig.node, DiagnosticArray, "/xstar/robots", reports.append, qos.LATCHED, raw=True)
     publishers = [rig.publisher(PoseStamped, f"/xstar/{name}/goal") for name in rig.names]
     send_map(rig, warehouse)

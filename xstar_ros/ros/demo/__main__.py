@@ -93,7 +93,9 @@ def _show(
 ) -> bool:
     """Draw the fleet until it is done, and return whether all arrived untouched."""
     dispatcher = Dispatcher(node, robots, console.print)
-    watcher = Watcher(node, [robot.name for robot in robots])
+    watcher = Watcher(
+        node, {r.name: r.profile.radius or LatticeSettings.robot_radius for r in robots}
+    )
     size = min(console.width, 100), max(console.height - 4, 8)
     picture = Picture(occupancy, robots, size, plain=console.options.ascii_only)
     executor = SingleThreadedExecutor()
@@ -116,7 +118,7 @@ def _show(
             patience = SHORT_PATIENCE if explained and dispatcher.state != "waiting" else PATIENCE
             if arrived < len(robots) and watcher.stillness() > patience:
                 trouble = trouble or f"The fleet is stuck. The planner says: {dispatcher.message}"
-    gap = watcher.closest - 2 * LatticeSettings().robot_radius
+    gap = watcher.closest
     if not console.is_terminal:
         console.line()
     passing = f" The narrowest gap between two was {gap:.2f} m." if len(robots) > 1 else ""

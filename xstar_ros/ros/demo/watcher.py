@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 
 from nav_msgs.msg import Odometry, Path
@@ -21,16 +21,17 @@ PERIOD = 0.05
 class Watcher:
     """Keeps the newest of each, and how near two robots have come."""
 
-    def __init__(self, node: Node, names: Sequence[str]) -> None:
+    def __init__(self, node: Node, radii: Mapping[str, float]) -> None:
+        self._radii = radii
         self.poses: dict[str, PlanarPose] = {}
         self.cleared: dict[str, list[PlanarPose]] = {}
         self.closest = math.inf
-        """Metres between centres."""
+        """Metres between rims."""
         self.under_way = False
         self._moved = time.monotonic()
         gate = Gate(node, after_batch=self._measure)
         steady_timer(node, PERIOD, gate.open)
-        for name in names:
+        for name in radii:
             on_pose, on_cleared = partial(self._on_pose, name), partial(self._on_cleared, name)
             qos.subscribe(
                 node, Odometry, f"/{name}/odom", on_pose, qos.SENSOR, raw=True, group=gate
@@ -53,5 +54,6 @@ class Watcher:
         self.cleared[name] = [planar(stamped.pose) for stamped in path.poses]
 
     def _measure(self) -> None:
-        pairs = itertools.combinations([pose[:2] for pose in self.poses.values()], 2)
-        self.closest = min([self.closest, *itertools.starmap(math.dist, pairs)])
+        for a, b in itertools.combinations(self.poses, 2):
+            apart = math.dist(self.poses[a][:2], self.poses[b][:2])
+            self.closest = min(self.closest, apart - self._radii[a] - self._radii[b])
