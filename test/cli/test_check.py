@@ -61,4 +61,4 @@ def test_what_is_allowed_passes(xstar, tmp_path, changes):
 
 
 def test_a_file_that_is_no_plan_is_bad_input(xstar, tmp_path):
-    assert "upgrade" in xstar("check", edited(tmp_path, {"version": 2})).failure(2)
+    assert "upgrade" in xstar("check", edited(tmp_path, {"version": 3})).failure(2)

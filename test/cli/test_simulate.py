@@ -56,7 +56,7 @@ def test_a_contact_is_a_failure(xstar, monkeypatch):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("", "required: -n"),
+        ("", "-n/--robots --robots-file is required"),
         ("-n 0", "--robots must be from 1"),
         ("-n 900", "room for only about"),
         ("-n 2 --minutes nan", "--minutes must be from"),

@@ -49,8 +49,8 @@ def test_writing_loses_nothing(tmp_path):
 
 
 def test_a_newer_version_is_refused_before_anything_else_is_read(tmp_path):
-    path = saved(tmp_path, "plan.json", '{"format": "xstar-plan", "version": 2}')
-    assert "version 2, and this xstar_ros reads up to 1; upgrade" in refusal(read_plan, path)
+    path = saved(tmp_path, "plan.json", '{"format": "xstar-plan", "version": 3}')
+    assert "version 3, and this xstar_ros reads up to 2; upgrade" in refusal(read_plan, path)
 
 
 def test_keys_added_later_are_ignored(tmp_path):

@@ -170,7 +170,7 @@ def test_a_paused_fleet_stands_and_keeps_its_goals(graph):
 
 
 def test_robots_join_and_leave_with_their_topics_while_another_drives(graph):
-    own = {"goal", "path", "cleared_path", "cancel", "hold", "odom"}
+    own = {"goal", "path", "cleared_path", "cancel", "hold", "odom", "speed_limit"}
     floor = Floor(graph, ["ada", "bob"], present=["ada", "bob", "cal"])
     cleared = {n: graph.listen(PathMessage, f"/xstar/{n}/cleared_path", EVERY) for n in STARTS}
     floor.send_goals([(6, 1), (7, 5)])

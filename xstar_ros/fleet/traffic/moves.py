@@ -142,15 +142,20 @@ class Traffic:
         settled = self._places.is_firm(name) and not self._graph.arrival[name]
         return settled and robot.at_rest and self._is_parked(name)
 
+    def _has_reason(self, name: str) -> bool:
+        """Whether the robot may move at all. Else it stands, whatever its route says."""
+        robot, asked = self._robots[name], name in self._awaited or name in self._in_the_way
+        if asked or robot.under_way or robot.gives_way_to:
+            return True
+        return bool(robot.goal and (self._graph.arrival[name] or not self._is_parked(name)))
+
     def _commit(self, robot: Robot) -> list[str] | None:
         """Commit one move. If there is none to make: the robots that it waits for, if any."""
         name, graph = robot.name, self._graph
         goal, parked = self._places.goal_of(name), self._is_parked(name)
         has_move = len(graph.cells[name]) > 1
-        asked = name in self._awaited or name in self._in_the_way
-        returns = robot.goal and (graph.arrival[name] or not parked)
-        if not (asked or robot.under_way or robot.gives_way_to or returns):
-            return []  # It has no reason to move.
+        if not self._has_reason(name):
+            return []
         if graph.arrival[name]:
             others = self._step(robot)
         elif parked and goal and goal.reached_at is None:
@@ -226,7 +231,7 @@ class Traffic:
         if (goal := places.goal_of(name)) and goal.reached_at is None:
             return True
         return not any(
-            other != name and index and time < self._now + _QUIET
+            other != name and index and time < self._now + _QUIET and self._has_reason(other)
             for near in {near for near, _ in places.edges_near(name)}
             for other, index, time in self._graph.visits(near)
         )
