@@ -8,6 +8,7 @@ from xstar_ros.fleet.traffic.commitments import Commitments
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 
+from .promises import Promises
 from .simulation import Shift
 
 pytestmark = pytest.mark.slow
@@ -25,13 +26,10 @@ def without_turns(seed, monkeypatch):
         robot.committed.append(Capsule(robot.end, self._roadmap.points[cells[0]], 0.34))
         return None
 
-    plan = Coordinator.plan
     monkeypatch.setattr(moves.Traffic, "_commit", commit)
     monkeypatch.setattr(Commitments, "crossing", lambda *_: [])
     monkeypatch.setattr(Coordinator, "_unblock", lambda *_: set())
-    monkeypatch.setattr(
-        Coordinator, "plan", lambda self, *rest: self.replanner.answers or plan(self, *rest)
-    )
+    monkeypatch.setattr(Promises, "check", lambda _: None)  # This fleet is made to break them.
     return Shift(seed)
 
 
