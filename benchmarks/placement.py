@@ -56,7 +56,7 @@ def placing(runs, rng):
             seconds.append(took)
             missed += len(placement.refusals) + len(placement.offsets)
         row(f"{count} robots, {spread.__name__}", seconds, f"{missed} of {runs * count}")
-    parking, goals = ParkingPlaces(lattice), scattered(rng, 400)
+    parking, goals = ParkingPlaces(lambda _: lattice), scattered(rng, 400)
     seconds = [
         timed(parking.park, str(n), goal, lambda *_: True)[0] for n, goal in enumerate(goals)
     ]

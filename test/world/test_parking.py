@@ -15,7 +15,7 @@ HALL = open_lattice(12, 10)
 @pytest.mark.parametrize("apart", [0.55, 0.7])
 @pytest.mark.parametrize("seed", range(6))
 def test_a_row_of_docks_is_met_exactly_in_any_order_by_exits_that_are_clear(apart, seed):
-    rng, parking = np.random.default_rng(seed), ParkingPlaces(HALL)
+    rng, parking = np.random.default_rng(seed), ParkingPlaces(lambda _: HALL)
     step = apart * np.exp(1j * rng.uniform(0, 1.5) * (seed % 2))
     docks = (3 + 2j + complex(*rng.random(2)) + step * rng.permutation(8)).tolist()
     for robot, dock in enumerate(docks):

@@ -113,7 +113,7 @@ def test_a_swerve_towards_a_wall_does_not_make_the_follower_run_into_it(aside):
     first = round_corner(CORNER, start, bend, corner)
     line = [start, *first, *round_corner(CORNER, 2 * first[-1] - corner, corner, end), end]
     robot = Robot(Pose(start.real, start.imag), DriveSettings(), Faults(), random.Random(0))
-    robot.hear(np.array([(point.real, point.imag, 0) for point in line]))
+    robot.hear(np.array([(point.real, point.imag, 0) for point in line]), np.inf)
     for now in np.arange(0, 12, 0.1):
         robot.locate(now)
         robot.drive(now, 0.1)

@@ -37,7 +37,7 @@ def test_the_nearest_cell_comes_first():
 
 
 def test_a_point_against_a_wall_can_be_left_but_not_reached():
-    dock, places = 0.1 + 2j, ParkingPlaces(OPEN)
+    dock, places = 0.1 + 2j, ParkingPlaces(lambda _: OPEN)
     assert entry(OPEN, dock)
     assert not any(OPEN.is_clear(way.there, dock) for way in serving(OPEN, dock))
     assert places.park("ada", dock, lambda *_: True)
@@ -63,7 +63,7 @@ def test_each_move_clears_the_walls_and_the_robots_that_stand(seed):
     still = {name: ([0], [pose[:2]]) for name, pose in poses.items()}
     moves = []
     for name, pose in poses.items():
-        point, places = pose.point, ParkingPlaces(lattice)
+        point, places = pose.point, ParkingPlaces(lambda _: lattice)
         others = bodies(other.point for other in poses.values() if other is not pose)
         for way in leaving(lattice, point):
             if in_turn({name: point}, {name: iter([way])}, others, DEFAULTS, squeeze=True):

@@ -47,7 +47,10 @@ class Roadmap:
         largest = (lattice.widest or lattice).settings.robot_radius
         self.admits = np.zeros(self.neighbours.shape, dtype=np.float32)
         self.limits = np.zeros(self.neighbours.shape, dtype=np.float32)
-        admits, ends = lattice.admits(lattice.open_edges(), largest), self.positions[[a, b]]
+        admits, ends = (
+            lattice.admits(lattice.open_edges(), largest),
+            (self.positions[a], self.positions[b]),
+        )
         self.admits[a, way] = admits * ~lattice.rules.forbidden(ends[0], ends[1])
         self.admits[b, way + 2] = admits * ~lattice.rules.forbidden(ends[1], ends[0])
         self.limits[a, way] = self.limits[b, way + 2] = lattice.rules.speed_limits(*ends)
