@@ -68,8 +68,8 @@ def test_each_move_clears_the_walls_and_the_robots_that_stand(seed):
         for way in leaving(lattice, point):
             if in_turn({name: point}, {name: iter([way])}, others, DEFAULTS, squeeze=True):
                 moves.append((name, point, way.there))
-            parking = places.on(way.cell, point)
-            if places.is_open(parking) and not others.overlapping(name, [parking.exit]):
+            parking = places.on(name, way.cell, point)
+            if places.is_open(name, parking) and not others.overlapping(name, [parking.exit]):
                 moves.append((name, way.there, point))
     assert len(moves) > len(poses)
     for name, *ends in moves:

@@ -24,7 +24,8 @@ class _Crowd(NamedTuple):
 
     goal: Goal | None
     places: dict[str, complex]
-    astray: list[Robot]
+    astray: dict[Robot, complex]
+    """With where each stood."""
     standing: Reservations
     slack: float
     """By how much that other robot was off itself."""
@@ -123,9 +124,8 @@ class Places:
         """Give the robot a place that is clear of where those others really stand, and it does."""
         name, offset = robot.name, robot.stretch.offset
         places = {other: self.parking(other).exit.end for other in others}
-        astray = [
-            each for each in (robot, *map(self._robots.__getitem__, others)) if each.stretch.offset
-        ]
+        robots = robot, *map(self._robots.__getitem__, others)
+        astray = {each: each.localisation.point for each in robots if each.stretch.offset}
         crowd = _Crowd(
             self.goal_of(name), places, astray, reserved.copy(), offset.length if offset else 0
         )
@@ -143,15 +143,17 @@ class Places:
         return self._usable(name, parking) and crowd.places.keys().isdisjoint(met)
 
     def _still_stands(self, crowd: _Crowd) -> bool:
-        """Until one of them has another place, or one that was astray stands true again."""
+        """Until one of them has another place, or one that was astray stands true, or elsewhere."""
         if any(
             n not in self.made_for or self.parking(n).exit.end != p for n, p in crowd.places.items()
         ):
             return False
-        return not any(
-            robot.at_rest and not robot.stretch.offset and robot.stretch.on_course
-            for robot in crowd.astray
-        )
+        for robot, stood in crowd.astray.items():
+            moved = abs(robot.localisation.point - stood) > robot.widths.tolerance / 2
+            moved &= robot.name in crowd.places
+            if robot.at_rest and robot.stretch.on_course and (moved or not robot.stretch.offset):
+                return False
+        return True
 
     def grant(self, name: str, goal: Goal) -> bool:
         """Send the robot to its goal, unless others leave it no way in. It then queues."""

@@ -84,5 +84,7 @@ class Notes:
 def _why_it_moves(robot: Robot) -> str:
     if robot.gives_way_to:
         return f"it gives way to {listed(robot.gives_way_to)}"
-    been_there = robot.goal is not None and not robot.under_way
-    return "it returns to its goal" if been_there and robot.stretch.legs else ""
+    if robot.goal is None or robot.under_way or not robot.stretch.legs:
+        return ""
+    others = robot.goal.taken_by
+    return f"it gives way to {listed(others)}" if others else "it returns to its goal"
