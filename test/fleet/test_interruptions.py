@@ -68,3 +68,14 @@ def test_a_robot_can_be_held_and_the_fleet_replanned_before_it_has_a_route():
 def test_an_endless_dwell_is_refused():
     with pytest.raises(ValueError, match="dwell must be finite"):
         Settings(dwell=math.inf)
+
+
+def test_one_stray_pose_does_not_erase_the_post_that_it_falls_on():
+    floor = Floor(room(9, 5, [(5.9, 1.9, 6.1, 2.1)]), ada=2 + 2j)
+    floor.robots["ada"].cut_off_until = floor.now + 0.4
+    floor.run(0.2)
+    floor.fleet.set_pose("ada", (6, 2, 0), floor.now + floor.robots["ada"].clock_offset)
+    floor.update(floor.now)
+    assert floor.fleet.scene().poses["ada"][:2] == (6, 2)
+    floor.run(5)
+    assert not floor.erased

@@ -20,6 +20,7 @@ from xstar_ros.world.zones import Zone
 
 MAP_AGE = 5.0  # seconds by which a map may lag behind the poses
 JUMP = 1.0  # metres between two poses of a robot that was put there, and did not drive
+PUT_DOWN = 1.0  # seconds after such a jump, as one stray pose must not erase a wall
 
 
 class Maps:
@@ -48,6 +49,7 @@ class Maps:
         self._unmarked: OccupancyMap | None = None
         self._marked: list[complex] = []  # where robots were when they left a mark
         self._trails: dict[str, deque[tuple[float, complex]]] = {}
+        self._jumped_at: dict[str, float] = {}
 
         self._mask: OccupancyMap | None = None
         self._zones: Flags | None = None
@@ -109,8 +111,11 @@ class Maps:
             trail = self._trails.setdefault(name, deque())
             moved = abs(point - trail[-1][1]) if trail else np.inf
             if moved > (JUMP if self._keep_lanes else 0):
-                put_down.append(point)
+                self._jumped_at[name] = now if trail and self._keep_lanes else -np.inf
                 trail.clear()
+            if name in self._jumped_at and not 0 <= now - self._jumped_at[name] < PUT_DOWN:
+                put_down.append(point)
+                del self._jumped_at[name]
             if not trail or moved > self._settings.robot_radius / 2:
                 trail.append((now, point))
             while len(trail) > 1 and not 0 <= now - trail[1][0] <= MAP_AGE:

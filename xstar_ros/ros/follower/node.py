@@ -1,6 +1,7 @@
 """The follower node: one robot's cleared path, pose and `scan` in, `cmd_vel` out."""
 
 import dataclasses
+import math
 import time
 from typing import Any
 
@@ -78,6 +79,7 @@ class Follower(Node):
         self._source = StretchSource(self, chosen, self._driver, self._set_limit)
         ScanSource(self, self._source.transforms, robot, base_frame, self._driver.see)
         self._heard_at = time.monotonic()
+        self._told_at: dict[str, float] = {}
         self.create_timer(1 / chosen.rate, self._steer)
 
     def destroy_node(self) -> None:
@@ -95,8 +97,10 @@ class Follower(Node):
         else:
             late = time.monotonic() - self._heard_at > _DISCOVERY
             problem = f"nobody subscribes to {self._commands.topic}" if late else ""
-        if problem:
-            self.get_logger().warning(f"Standing: {problem}", throttle_duration_sec=WARNING_PERIOD)
+        cause = "".join(filter(str.isalpha, problem))  # A new one is told at once.
+        if problem and time.monotonic() - self._told_at.get(cause, -math.inf) >= WARNING_PERIOD:
+            self._told_at[cause] = time.monotonic()
+            self.get_logger().warning(f"Standing: {problem}")
 
 
 def main() -> int:
