@@ -18,7 +18,7 @@ from benchmarks.markdown import table
 STEPS = 171  # Four minutes, with cells of 0.7 m at 0.5 m/s.
 GOALS = 100  # for each robot
 SETTINGS = {
-    "map_type": "WAREHOUSE",
+    "map_type": "GAME",  # Its plain lane directions; the warehouse types fit one map each.
     "planner_type": "EPIBT_LNS",
     "scheduler_type": "CONST",
     "graph_guidance_type": "ENABLE",

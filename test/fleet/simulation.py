@@ -86,6 +86,7 @@ class Shift(Simulation):
     def __init__(self, seed, wheeled=0.4, pose_error=None):
         """`wheeled` is the share of robots that run the real control law."""
         self._wheeled, self._jitters_until, self.promises = wheeled, 0.0, Promises(self)
+        self._restarted_at = -math.inf
         self.chance = chance = random.Random(seed)
         count = 50 if seed % 10 == 0 else chance.randint(2, 30)
         error, margin = (0.05, 0.06) if seed % 4 == 3 else (0.02, SETTINGS.safety_margin)
@@ -238,7 +239,7 @@ class Shift(Simulation):
         self._send_all_after(self.chance.uniform(0, 3))
 
     def restarted(self, held=()):
-        self.absent = []
+        self.absent, self._restarted_at = [], self.now
         self.restart()
         for name in held:  # as the node does from its state file
             self.fleet.hold(name, True)
@@ -290,7 +291,9 @@ class Shift(Simulation):
         self._cancel(name)
         self._expect_stopped([name], 1)
         self.run(self.chance.uniform(0, 4))
-        assert self.states[name].state in ("idle", "fault"), f"cancelled: {self.states[name]}"
+        unheard = self.robots[name].heard_at < self._restarted_at + 1
+        expected = ("idle", "fault", "absent") if unheard else ("idle", "fault")
+        assert self.states[name].state in expected, f"cancelled: {self.states[name]}"
         self._send_one(name)
 
     def drive_by_hand(self):

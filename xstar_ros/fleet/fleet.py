@@ -316,7 +316,7 @@ class Fleet:
             goal, unseen = robot.wanted, robot.localisation.pose is None
             stamps = goal and goal.stamp_ns, robot.refused_stamp_ns
             notes = status.problems.get(name), robot.gives_way_to, robot.at_goal, robot.held
-            gist = robot.state, goal, stamps, unseen, notes
+            gist = robot.state, bool(robot.stretch.legs), goal, stamps, unseen, notes
             old = before.get(name) if before and not progress else None
             reports[name] = (
                 old if old and old[0] == gist else (gist, self._robot_status(robot, wall))
