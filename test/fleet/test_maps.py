@@ -58,6 +58,8 @@ def test_an_old_mark_goes_when_a_robot_appears_on_it_but_not_when_one_brushes_it
     drive(maps, 3 + 2.1j, 6 + 2.1j)
     assert build(maps) and not is_free(maps, 4 + 2j)
     maps.set_robots({"ada": (4 + 2j, None)}, 7.0)
+    assert not build(maps), "one pose may be a stray one"
+    maps.set_robots({"ada": (4 + 2j, None)}, 8.0)
     assert build(maps) and is_free(maps, 4 + 2j)
 
 

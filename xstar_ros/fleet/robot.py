@@ -86,6 +86,7 @@ class Robot:
     waiting_for: tuple[str, ...] = ()
     gives_way_to: tuple[str, ...] = ()
     """Those for whom it has left its place, until it is back."""
+    stepped_at: float = -math.inf
     waited: float = 0.0
     """Seconds since it last got on, if it has a goal to get to."""
 

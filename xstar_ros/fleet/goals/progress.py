@@ -9,6 +9,7 @@ _TURNED = 0.05  # radians from the goal's heading at which the last turn is done
 _NEARLY_TURNED = 0.35  # or from which, once the robot has stopped turning
 _STOPPED = 1.0  # seconds
 _TURNING_TIME = 6.0  # seconds after which a robot that does not turn may be moved on
+_STEPPING = 5.0  # seconds between two steps of a robot that gets on
 _GREETING = 0.7  # seconds of the least dwell, so that an arrival is heard
 
 
@@ -32,6 +33,8 @@ def note_progress(
         if goal.reached_at is None and (turned or now - stretch.advanced_at > _TURNING_TIME):
             goal.reached_at = now
     gets_on = robot.state == "driving" and stretch.cleared_at < stretch.advanced_at == now
+    if gets_on:  # One step alone may be a jump of its pose.
+        gets_on, robot.stepped_at = now - robot.stepped_at < _STEPPING, now
     robot.state, robot.dwells_until = state, min(robot.dwells_until, ends)
     robot.waited = 0.0 if gets_on or state in ("idle", "arrived") else robot.waited + passed
     if robot.goal and state == "waiting":

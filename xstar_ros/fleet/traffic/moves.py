@@ -106,7 +106,8 @@ class Traffic:
 
     def _may_stay(self, robot: Robot) -> bool:
         """At its own place. Or as the lesser evil, if robots would wait in a circle otherwise."""
-        if not self._graph.arrival[robot.name] and self._is_parked(robot.name):
+        ends_there = self._is_parked(robot.name) or robot.name in self._in_the_way
+        if ends_there and not self._graph.arrival[robot.name]:
             return True
         awaited = list(robot.waiting_for) if robot.waited > _HESITATION else []
         for name in awaited:
