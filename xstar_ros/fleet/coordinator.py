@@ -245,7 +245,7 @@ class Coordinator:
         robot, goal, pace = self._robots[name], self.places.goal_of(name), self.graph.pace
         settled = goal is None or now - (goal.reached_at or now) > pace.stay + settings.dwell
         firm = settled and self.places.is_firm(name)
-        time, heading = _ready(robot, pace, robot.speed, now)
+        time, heading = _ready(robot, pace, now)
         dwell = settings.dwell if goal and goal.reached_at is None else 0.0
         reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
         line = [
@@ -289,7 +289,7 @@ def _note_company(robots: Sequence[Robot], within: float) -> None:
         robot.has_company = nearest < within
 
 
-def _ready(robot: Robot, pace: Pace, speed: float, now: float) -> tuple[float, complex]:
+def _ready(robot: Robot, pace: Pace, now: float) -> tuple[float, complex]:
     """When the robot will have driven all that is committed, and its heading then."""
     legs, facing = robot.stretch.legs + robot.committed, cmath.rect(1, robot.localisation.yaw)
     if not legs:
@@ -297,5 +297,5 @@ def _ready(robot: Robot, pace: Pace, speed: float, now: float) -> tuple[float, c
     left = robot.stretch.length + sum(leg.length for leg in robot.committed)
     turn = abs(cmath.phase((legs[0].end - legs[0].start) / facing))
     heading = (legs[-1].end - legs[-1].start) / legs[-1].length
-    rolls = left > pace.stop * speed
-    return now + left / speed + pace.radian * turn, heading if rolls else heading / 2
+    rolls = left > pace.stop * robot.speed
+    return now + left / robot.speed + pace.radian * turn, heading if rolls else heading / 2

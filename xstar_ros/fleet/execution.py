@@ -289,8 +289,7 @@ class Execution(Mode):
             return cmath.phase(robot.committed[0].end - robot.committed[0].start)
         if graph.arrival[name]:
             return cmath.phase(graph.roadmap.points[graph.cells[name][1]] - robot.end)
-        place = coordinator.places.parking(name).exit.end
-        if goal and abs(place - robot.end) <= robot.widths.snap:
+        if goal and coordinator.places.is_parked(robot):
             return goal.pose.yaw
         if not goal and (ahead := coordinator.places.facing(name)):
             return cmath.phase(ahead)

@@ -3,7 +3,6 @@
 import base64
 import json
 import zlib
-from dataclasses import asdict
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from xstar_ros.formats.files import write_atomically
 from xstar_ros.formats.limits import MAX_TEXT_MB
 from xstar_ros.formats.saved_plan import MetricPlan, SavedPlan
 from xstar_ros.formats.zones import zones_data
-from xstar_ros.world.profile import Profile
 
 FORMAT = "xstar-plan"
 VERSION = 2
@@ -64,7 +62,7 @@ def _metric(metric: MetricPlan) -> dict[str, object]:
                 "goal": robot.goal,
                 "offset": robot.offset,
                 "refusal": robot.refusal,
-                **{k: v for k, v in asdict(robot.profile).items() if v != getattr(Profile, k)},
+                **robot.profile.given(),
                 "waypoints": robot.waypoints.round(9).tolist(),
             }
             for robot in metric.robots

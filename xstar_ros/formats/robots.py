@@ -1,7 +1,7 @@
 """The robots file: named robots with starts and goals in metres, in the map's frame."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 from xstar_ros.formats.errors import FilePath
 from xstar_ros.formats.kinds import read_kind
@@ -36,8 +36,7 @@ def profile_parameters(robots: Iterable[Robot]) -> dict[str, float]:
     return {
         f"profiles.{robot.name}.{key}": value
         for robot in robots
-        for key, value in asdict(robot.profile).items()
-        if value != getattr(Profile, key)
+        for key, value in robot.profile.given().items()
     }
 
 

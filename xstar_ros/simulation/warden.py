@@ -33,10 +33,6 @@ class Warden:
     def set_zones(self, zones: Sequence[Zone], now: float) -> None:
         self._since = {zone: self._since.get(zone, now) for zone in zones}
 
-    def let_off(self, name: str) -> None:
-        """The robot has been moved by somebody."""
-        self._caught |= {(zone, name) for zone in self._since}
-
     def watch(self, points: Mapping[str, complex], waiting: Sequence[str], now: float) -> None:
         """`waiting` are the robots that stand for traffic's sake, and not at their own places."""
         (then, before), self._before = self._before, (now, points)

@@ -1,6 +1,6 @@
 """What sets one robot apart from the others."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 RANGES = {"radius": (0.001, 1000.0), "max_speed": (0.001, 1000.0), "priority": (0.001, 1000.0)}
 
@@ -18,3 +18,7 @@ class Profile:
         for name, (low, high) in RANGES.items():
             if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+
+    def given(self) -> dict[str, float]:
+        """The values that are not the defaults."""
+        return {key: value for key, value in asdict(self).items() if value != getattr(Profile, key)}

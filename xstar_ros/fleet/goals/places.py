@@ -65,6 +65,10 @@ class Places:
     def is_firm(self, name: str) -> bool:
         return name in self._firm.places
 
+    def is_parked(self, robot: Robot) -> bool:
+        """Whether all that is cleared or committed ends at its place."""
+        return abs(robot.end - self.parking(robot.name).exit.end) <= robot.widths.snap
+
     def goal_of(self, name: str) -> Goal | None:
         """The goal that the robot is sent to now."""
         return self.made_for[name] if name in self._firm.places else None
@@ -241,7 +245,7 @@ class Places:
         """One that enters the plan anew at its goal need not move: its present cell serves."""
         name, cell = robot.name, self._roadmap.cell(self._graph.cells[robot.name][0])
         goal, old = self.goal_of(name), self._firm.places.get(name)
-        if goal and old and old.cell != cell and abs(robot.end - old.exit.end) <= robot.widths.snap:
+        if goal and old and old.cell != cell and self.is_parked(robot):
             new = self._firm.on(name, cell, old.exit.end)
             taken = any(place.cell == cell for place in self._firm.places.values())
             free = not (taken or self._firm.rivals(name, new.exit))

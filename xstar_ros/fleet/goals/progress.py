@@ -71,8 +71,7 @@ def _stands_at(robot: Robot, coordinator: Coordinator | None) -> Goal | None:
     goal = coordinator.places.goal_of(robot.name)
     if goal is None or goal is not robot.goal:
         return None
-    place = coordinator.places.parking(robot.name).exit.end
-    return goal if abs(robot.end - place) <= robot.widths.snap else None
+    return goal if coordinator.places.is_parked(robot) else None
 
 
 def _has_turned(robot: Robot, goal: Goal) -> bool:

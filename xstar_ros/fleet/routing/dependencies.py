@@ -139,6 +139,11 @@ class DependencyGraph:
         self.work += work + _OVERHEAD
         return found and Route(*found, len(found[0]) - 1)
 
+    def visits_after(self, name: str, index: int) -> list[tuple[str, int, float]]:
+        """Those that follow one of a robot's visits in its cell."""
+        visits = self.visits(self.cells[name][index])
+        return visits[[visit[:2] for visit in visits].index((name, index)) + 1 :]
+
     def blocker(self, name: str) -> str | None:
         """The first robot whose route ends on the way from the end of this one's to its target."""
         return next(iter(self.ending_on(self.intended(name))), None)
@@ -172,9 +177,7 @@ class DependencyGraph:
             if not (names := self.passed(unchecked[-1])):
                 unchecked.pop()
                 continue
-            cells = self.cells[names[0]]
-            visits = [visit[:2] for visit in self._kernel.visits(cells[-1])]
-            for name, index in visits[visits.index((names[0], len(cells) - 1)) + 1 :]:
+            for name, index, _ in self.visits_after(names[0], len(self.cells[names[0]]) - 1):
                 self.cut(name, index)
                 unchecked.append(name)
 
@@ -223,9 +226,8 @@ class DependencyGraph:
         while moved:
             moved = False
             for name in names:
-                visits = [visit[:2] for visit in self.visits(self.cells[name][cuts[name]])]
-                later = visits[visits.index((name, cuts[name])) + 1 :]
-                if any(index <= cuts.get(other, index) for other, index in later):
+                later = self.visits_after(name, cuts[name])
+                if any(index <= cuts.get(other, index) for other, index, _ in later):
                     cuts[name], moved = cuts[name] + 1, True
         return cuts
 

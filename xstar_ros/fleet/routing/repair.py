@@ -118,9 +118,7 @@ class Repairs:
         graph, start = self.graph, self.graph.starts[name]
         graph.cut(name, graph.arrival[name] + 1)
         cells, times, arrival = graph[name]
-        visits = graph.visits(cells[-1])
-        later = visits[[visit[:2] for visit in visits].index((name, arrival)) + 1 :]
-        if not later:
+        if not (later := graph.visits_after(name, arrival)):
             return True
         earliest = max(times[-1], start.time) + start.dwell
         step = graph.roadmap.lattice.settings.lane_gap / graph.starts[name].speed

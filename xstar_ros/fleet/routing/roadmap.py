@@ -35,22 +35,21 @@ class Roadmap:
             lattice.room.ravel(), Widths.of((lattice.widest or lattice).settings).wide
         )
         self.room: list[float] = self._room.tolist()
-        a, b = np.sort(lattice.open_edges() @ [self._cols, 1], axis=1).T
+        edges = lattice.open_edges()
+        a, b = np.sort(edges @ [self._cols, 1], axis=1).T
+        ends = self.positions[a], self.positions[b]
         way = (b - a == self._cols).astype(np.intp)
         self.neighbours = np.full((len(self.points), 4), -1, dtype=np.int32)
         self.neighbours[a, way], self.neighbours[b, way + 2] = b, a
         wide, close = self.widths.wide, self.widths.close
-        depth = lattice.obstacles.distances(self.positions[a], self.positions[b], wide)
+        depth = lattice.obstacles.distances(*ends, wide)
         self.tolls = np.zeros(self.neighbours.shape, dtype=np.float32)
         tight = (wide - depth) / (wide - close)
         self.tolls[a, way] = self.tolls[b, way + 2] = NEAR_WALL * tight**2
         largest = (lattice.widest or lattice).settings.robot_radius
         self.admits = np.zeros(self.neighbours.shape, dtype=np.float32)
         self.limits = np.zeros(self.neighbours.shape, dtype=np.float32)
-        admits, ends = (
-            lattice.admits(lattice.open_edges(), largest),
-            (self.positions[a], self.positions[b]),
-        )
+        admits = lattice.admits(edges, largest)
         self.admits[a, way] = admits * ~lattice.rules.forbidden(ends[0], ends[1])
         self.admits[b, way + 2] = admits * ~lattice.rules.forbidden(ends[1], ends[0])
         self.limits[a, way] = self.limits[b, way + 2] = lattice.rules.speed_limits(*ends)

@@ -135,8 +135,7 @@ class Traffic:
         return name in commitments.entries and other in commitments.against_entry(name)
 
     def _is_parked(self, name: str) -> bool:
-        place = self._places.parking(name).exit.end
-        return abs(self._robots[name].end - place) <= self._robots[name].widths.snap
+        return self._places.is_parked(self._robots[name])
 
     def _is_back(self, robot: Robot) -> bool:
         name = robot.name

@@ -45,8 +45,7 @@ class ParkingPlaces:
 
     def is_open(self, name: str, parking: Parking) -> bool:
         """Whether the map and the rules let a robot drive its exit."""
-        floor, (start, end, _) = self._floor(name), parking.exit
-        return keeps_margin(floor, start, end) and floor.rules.allows(start, end)
+        return keeps_margin(self._floor(name), parking.exit.start, parking.exit.end)
 
     def rivals(self, name: str, capsule: Capsule) -> list[str]:
         return self._exits.overlapping(name, [capsule])
