@@ -7,7 +7,7 @@ import pytest
 
 from xstar_ros.control.drive import Driver, DriveSettings
 from xstar_ros.control.kinematics import Velocity, wrap
-from xstar_ros.control.sweep import free_length
+from xstar_ros.control.sweep import Scan, free_length
 from xstar_ros.simulation.body import KinematicRobot, Stalls
 
 TICK = 0.05
@@ -183,3 +183,15 @@ def test_it_drives_on_after_the_clock_is_reset():
 def test_something_at_the_robots_own_rim_does_not_narrow_the_floor_that_is_watched():
     ahead = free_length([0j, 1 + 0j], np.array([0.5 + 0.19j]), 0.22)
     assert free_length([0j, 1 + 0j], np.array([0.5 + 0.19j, -0.18 + 0j]), 0.22) == ahead < 0.4
+
+
+@pytest.mark.parametrize("yaw", [0.3, 0.5, 1.2, 2.0, 2.8])
+def test_a_robot_that_sets_off_while_it_turns_keeps_clear_of_a_box_beside_its_line(yaw):
+    rig, face = Rig((0.0, 0.0, yaw)), np.linspace(-0.2, 0.6, 81) + 0.226j
+    rig.driver.follow([(0.0, 0.0, 0.0), (2.0, 0.0, 0.0)])
+    for _ in range(300):
+        x, y, heading = rig.robot.pose
+        rig.driver.see(Scan((face - complex(x, y)) * np.exp(-1j * heading), rig.now))
+        rig.run(TICK)
+    assert min(abs(face - complex(*point)).min() for point in rig.trail) > 0.22
+    assert rig.is_at((2.0, 0.0, 0.0))

@@ -27,6 +27,7 @@ _ASKEW = 0.08, 0.8  # heading errors in radians: from where it slows down, and w
 _EARLY_TURN = 0.2  # it starts the turn at a stop when its speed would take it there in this time
 _STAY = 0.1  # metres that localisation may shift a robot at a stop, without setting it off again
 _STAND_OFF = 0.08  # metres of driving that it keeps between itself and an obstacle
+_SPARE = 0.01  # and metres that it keeps beside itself
 _COAXING = 0.1, 0.25  # m/s a second that are added while a base ignores a low speed, and the most
 
 
@@ -88,7 +89,7 @@ class Driver:
             if self._course.locate(position, 3 * limits.position_tolerance + 5 * estimator.noise):
                 speed, rate = self._steer(position, yaw, self._heading)
                 velocity = self._within_limits(
-                    speed and min(speed, self._safe_speed(position)), rate
+                    speed and min(speed, self._safe_speed(position, yaw)), rate
                 )
             else:
                 self.problem = "it is more than max_deviation from its cleared path"
@@ -131,7 +132,7 @@ class Driver:
         ignored = now - since - self._settings.reaction_time - self._settings.pose_timeout
         return max(0.0, min(_COAXING[0] * ignored, _COAXING[1]))
 
-    def _safe_speed(self, position: complex) -> float:
+    def _safe_speed(self, position: complex, facing: float) -> float:
         """The most from which it can stop short of what the scan shows."""
         limits, estimator, scan = self._settings, self._estimator, self._scan
         if not isinstance(scan, Scan) or not len(scan.points):
@@ -141,12 +142,17 @@ class Driver:
         braking, top = limits.max_acceleration, limits.max_speed
         reach = gap + top * (2 * limits.reaction_time + top / (2 * braking))
         line = self._course.line(position, 0.1 + _RETURN * self._sent.linear, reach)
-        free = free_length(line, origin + scan.points * cmath.rect(1, yaw), limits.robot_radius)
+        points = origin + scan.points * cmath.rect(1, yaw)
+        free = free_length(line, points, limits.robot_radius)
         if free < gap + 2 * limits.position_tolerance:
             self.problem = f"its scan shows an obstacle {free:.2f} m ahead"
             return 0.0
+        # While it still turns onto the line, it rolls where it faces. That may halve a gap.
+        spare = min(max(0.0, abs(points - position).min() - limits.robot_radius) / 2, _SPARE)
+        rolling = [position, position + cmath.rect(reach, facing)]
+        ahead = free_length(rolling, points, limits.robot_radius + spare)
         lost = braking * (self._tick + limits.reaction_time - estimator.lag.seconds)
-        return math.sqrt(lost * lost + 2 * braking * (free - gap)) - lost
+        return math.sqrt(lost * lost + 2 * braking * min(free - gap, ahead)) - lost
 
     def _track(self, seen: complex, yaw: float, speed: float) -> tuple[float, float]:
         """Drive along the line, from a place relative to the end of the first leg."""

@@ -24,7 +24,7 @@ class Scan(NamedTuple):
 def free_length(line: Sequence[complex], points: Points, radius: float) -> float:
     """Infinite if it touches none. A robot may drive past or away from what is too near already."""
     away = abs(points - line[0])
-    radii = np.where(away > _RIM * radius, np.minimum(radius, away - _GRAZE), radius)
+    radii = np.where((away > _RIM * radius) & (away <= radius), away - _GRAZE, radius)
     driven = 0.0
     for start, end in pairwise(line):
         if not (length := abs(end - start)):
