@@ -248,6 +248,8 @@ class Coordinator:
         time, heading = _ready(robot, pace, now)
         dwell = settings.dwell if goal and goal.reached_at is None else 0.0
         reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
+        if self.graph.roadmap.no_waiting[self.places.target(name)]:
+            reluctance = costs.DISPLACE_IN_ZONE
         line = [
             robot.localisation.point,
             *(leg.end for leg in robot.stretch.legs + robot.committed),

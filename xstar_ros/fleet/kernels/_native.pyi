@@ -28,6 +28,12 @@ class DependencyGraph:
         """
     def set_prices(self, moving: NDArray[np.float32], standing: NDArray[np.float32], /) -> None:
         """For each move, where infinity closes it, and for ending a route before that move."""
+    def set_no_waiting(self, cells: NDArray[np.int8], /) -> None:
+        """Moves through these cells, and the one out of them, are made as one *passage*."""
+    def passage(self, name: str, /) -> list[int]:
+        """The robot's cell, and those of its next passage or else of its next move."""
+    def split_passages(self) -> int:
+        """How many passages must be made move by move, or robots would wait in a circle."""
     def set_locks(self, locks: NDArray[np.int32], /) -> None:
         """For each cell, the one whose order of visits it shares. At most one robot is in each."""
     def put(
@@ -62,7 +68,7 @@ class DependencyGraph:
     def ending_on(self, cells: Sequence[int], /) -> list[str]:
         """The robots whose routes end on these cells, in their order."""
     def ahead_of(self, name: str, /) -> str | None:
-        """The robot that must first pass the next cell of the route."""
+        """The robot that must first pass a cell of the next passage."""
     def advance(self, name: str, /) -> None:
         """Commit the next move, which must be due."""
     def visits(self, cell: int, /) -> list[tuple[str, int, float]]:

@@ -1,6 +1,7 @@
 // The action dependency graph: each robot's route, and the order of the visits to each cell.
 // A visit may begin once the one before it in its cell has ended. The cells of an exclusive zone
-// share one order, that of their `lock`.
+// share one order, that of their `lock`. A passage, the moves through cells where robots do not
+// wait and the one out of them, begins only when all of its visits may.
 #pragma once
 #include <map>
 #include <string>
@@ -25,6 +26,7 @@ struct Route {
   Field field;
   std::pair<int, std::vector<int>> steps{-1, {}};  // a cell, and the fewest moves to it
   std::vector<double> scratch;
+  bool splits = false;  // whether its next passage must be made move by move, or all would wait
   Motion motion, came;  // in the present run, and into its first cell
 
   bool complete() const { return cells.back() == field.goal; }
@@ -45,6 +47,7 @@ class DependencyGraph {
   explicit DependencyGraph(Roadmap roadmap)
       : roadmap(std::move(roadmap)),
         visits(this->roadmap.size()),
+        no_waiting(visits.size()),
         passed_at_(visits.size(), {-kNever, nullptr}),
         turn_(visits.size()),
         free_at_(visits.size()) {
@@ -60,10 +63,21 @@ class DependencyGraph {
     for (auto& [name, route] : routes) put(name, route.cells, route.times, route.arrival);
   }
 
-  // The robot that must leave the next cell of a route first, if there is one.
+  // The last visit of the passage that begins with visit `i`. Most are that one move.
+  int passage(const Route& route, int i) const {
+    auto stops = [&] { return i == route.arrival || i + 1 == int(route.cells.size()); };
+    while (no_waiting[route.cells.at(i)] && !stops()) ++i;
+    return i;
+  }
+
+  int next_passage(const Route& route) const { return route.splits ? 1 : passage(route, 1); }
+
+  // The robot that must leave a cell of the next passage first, if there is one.
   const Route* ahead_of(const Route& route) const {
-    const Route* first = at(route.cells.at(1))[0].route;
-    return first == &route ? nullptr : first;
+    for (int i = 1, last = next_passage(route); i <= last; ++i) {
+      if (const Route* first = at(route.cells.at(i))[0].route; first != &route) return first;
+    }
+    return nullptr;
   }
 
   void put(const std::string& name, std::vector<int> cells, std::vector<double> times,
@@ -110,17 +124,20 @@ class DependencyGraph {
     for (int cell : passed_) passed_at_[cell] = {-kNever, nullptr};
     passed_.clear();
     for (auto& [name, route] : routes) mark_line(route);
-    return run([](Route& route) { return route.ready; },
-               [&](Route& route, int i, double free_at) {
-                 double time = route.scratch.back() + drive(route, i, route.motion);
-                 if (i == route.arrival + 1) {
-                   time = std::max(time + route.dwell + (i > 1 ? pace.stay : 0), route.stay_until);
-                 }
-                 int to = lock[route.cells[i]];
-                 if (to == lock[route.cells[i - 1]]) return time;
-                 free_at = std::max(free_at, passed(to, route));
-                 return std::max(time, free_at + roadmap.headway(route.body));
-               });
+    auto time_of = [&](Route& route, int i, double free_at) {
+      double time = route.scratch.back() + drive(route, i, route.motion);
+      if (i == route.arrival + 1) {
+        time = std::max(time + route.dwell + (i > 1 ? pace.stay : 0), route.stay_until);
+      }
+      int to = lock[route.cells[i]];
+      if (to == lock[route.cells[i - 1]]) return time;
+      free_at = std::max(free_at, passed(to, route));
+      return std::max(time, free_at + roadmap.headway(route.body));
+    };
+    if (!run([](Route& route) { return route.ready; }, time_of)) return false;
+    for (auto& [name, route] : routes) route.splits = false;
+    for (Visit visit : splitting) visit.route->splits |= visit.index == 1;
+    return true;
   }
 
   // Add a move to a route, after every other visit to that cell. False if a route ends there.
@@ -201,8 +218,10 @@ class DependencyGraph {
   Roadmap roadmap;
   std::map<std::string, Route> routes;
   std::vector<std::vector<Visit>> visits;
+  std::vector<char> no_waiting;
   std::vector<int> lock;
   std::vector<const Route*> order;  // of the moves, as the last run made them
+  std::vector<Visit> splitting;     // the passages that it could not make whole
 
  private:
   static constexpr size_t kBehind = 6;
@@ -241,12 +260,34 @@ class DependencyGraph {
     }
   }
 
-  // Make every move whose turn it is, until none is left.
+  // The robot whose turn it is in a cell of the visits from `i` to `last`, if that is another.
+  Route* awaited(const Route& route, int i, int last) const {
+    for (int k = i; k <= last; ++k) {
+      int cell = lock[route.cells[k]], within = k == i && cell == lock[route.cells[k - 1]];
+      if (Route* first = visits[cell][turn_[cell] + within].route; first != &route) return first;
+    }
+    return nullptr;
+  }
+
+  // A robot in a circle of waiting robots that could make one move, if there is one.
+  Route* breaks_circle(Route* route) const {
+    auto next = [&](const Route* each) -> Route* {
+      int i = int(each->scratch.size());
+      return i < int(each->cells.size()) ? awaited(*each, i, passage(*each, i)) : nullptr;
+    };
+    for (size_t k = 0; route && k < routes.size(); ++k) route = next(route);
+    for (size_t k = 0; route && k < routes.size(); ++k, route = next(route)) {
+      if (int i = int(route->scratch.size()); !awaited(*route, i, i)) return route;
+    }
+    return nullptr;
+  }
+
+  // Make every passage whose turn it is, until none is left.
   template <class Start, class Time>
   bool run(Start start, Time time_of) {
     std::vector<Route*> awake;
     size_t left = 0;
-    order.clear();
+    order.clear(), splitting.clear();
     for (auto& [name, route] : routes) {
       for (int cell : route.cells) turn_[lock[cell]] = 0, free_at_[lock[cell]] = -kNever;
       route.scratch.assign(1, start(route));
@@ -254,18 +295,35 @@ class DependencyGraph {
       left += route.cells.size() - 1;
       awake.push_back(&route);
     }
-    while (!awake.empty()) {
-      Route& route = *awake.back();
-      awake.pop_back();
-      for (int i; (i = int(route.scratch.size())) < int(route.cells.size()); --left) {
-        int from = lock[route.cells[i - 1]], to = lock[route.cells[i]];
-        if (visits[to][turn_[to] + (from == to)].route != &route) break;
-        route.scratch.push_back(free_at_[from] = time_of(route, i, free_at_[to]));
+    auto make = [&](Route& route, int i, int last) {
+      double free_at = -kNever;
+      for (int k = i; k <= last; ++k) free_at = std::max(free_at, free_at_[lock[route.cells[k]]]);
+      for (; i <= last && !awaited(route, i, i); ++i, --left) {
+        int from = lock[route.cells[i - 1]];
+        route.scratch.push_back(free_at_[from] = time_of(route, i, free_at));
         order.push_back(&route);
         if (++turn_[from] < visits[from].size()) awake.push_back(visits[from][turn_[from]].route);
       }
+    };
+    while (true) {
+      while (!awake.empty()) {
+        Route& route = *awake.back();
+        awake.pop_back();
+        for (int i; (i = int(route.scratch.size())) < int(route.cells.size());) {
+          int last = passage(route, i);
+          if (awaited(route, i, last)) break;
+          make(route, i, last);
+        }
+      }
+      auto stuck = [](auto& each) { return each.second.scratch.size() < each.second.cells.size(); };
+      if (!left) return true;
+      Route* route = breaks_circle(&std::find_if(routes.begin(), routes.end(), stuck)->second);
+      if (!route) return false;
+      int i = int(route->scratch.size());
+      splitting.push_back({route, i});
+      make(*route, i, i);
+      awake.push_back(route);
     }
-    return left == 0;
   }
 
   std::vector<std::pair<double, const Route*>> passed_at_;

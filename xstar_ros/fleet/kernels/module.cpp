@@ -68,6 +68,15 @@ PYBIND11_MODULE(_native, m) {
              g.roadmap.prices = rows_of<std::array<float, 4>>(moving, g.visits.size());
              g.roadmap.standing = rows_of<std::array<float, 4>>(standing, g.visits.size());
            })
+      .def(
+          "set_no_waiting",
+          [](Graph& g, Array<char> cells) { g.no_waiting = rows_of<char>(cells, g.visits.size()); })
+      .def("passage",
+           [](Graph& g, Name name) {
+             const Route& route = g.routes.at(name);
+             return std::vector(&route.cells[0], &route.cells.at(g.next_passage(route)) + 1);
+           })
+      .def("split_passages", [](Graph& g) { return g.count_steps(), g.splitting.size(); })
       .def("set_locks",
            [](Graph& g, Array<int> locks) {
              auto cells = rows_of<int>(locks, g.visits.size());

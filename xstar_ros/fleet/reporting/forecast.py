@@ -59,7 +59,7 @@ class Forecast:
         return self._timed()
 
     def _step(self, name: str, graph: DependencyGraph, lines: Lines) -> None:
-        lane = lines.lane(name, self._roadmap.points[graph.cells[name][0]])
+        lane = lines.lane(name, *graph.cells[name][:2])
         on_lane = name not in self._commitments.entries
         legs = lines.ways(name, self._ends[name], on_lane, self._exits.get(name))
         self._move(name, lines, legs, lane, lane.end)

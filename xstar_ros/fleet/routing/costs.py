@@ -47,6 +47,8 @@ DISPLACE = 4.0
 """For making a robot step aside from its goal. It may well have another goal by then."""
 DISPLACE_SETTLED = 16.0
 """The same for one that has no goal, or stays on at it."""
+DISPLACE_IN_ZONE = 160.0
+"""The same where robots are not to give way, so that almost any way round is taken."""
 BRUSH_PAST = 0.3
 """The share of that for each edge that it is parked too near."""
 AGAINST_A_QUEUE = 3.0

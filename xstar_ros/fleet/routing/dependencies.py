@@ -82,6 +82,7 @@ class DependencyGraph:
             _REACH * roadmap.lattice.settings.lane_gap,
         )
         self._kernel = kernel = _native.DependencyGraph(roadmap.positions, *edges, pace)
+        kernel.set_no_waiting(roadmap.no_waiting.view(np.int8))
         self.cells: dict[str, list[int]] = {}
         self.arrival: dict[str, int] = {}
         self.ends_at: dict[str, float] = {}
@@ -97,7 +98,7 @@ class DependencyGraph:
         self.passed, self.ending_on, self.flows = kernel.passed, kernel.ending_on, kernel.flows
         self.intended, self.cost_alone = kernel.intended, kernel.cost_alone
         self.steps, self.least_steps, self.order = kernel.steps, kernel.least_steps, kernel.order
-        self.set_prices = kernel.set_prices
+        self.set_prices, self.passage = kernel.set_prices, kernel.passage
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
@@ -130,6 +131,10 @@ class DependencyGraph:
 
     def retime(self) -> None:
         self.ends_at = self._kernel.retime()
+
+    def split_passages(self) -> int:
+        """How often a robot would have to stop in a `no_waiting` zone."""
+        return self._kernel.split_passages() if self.roadmap.lattice.rules.no_waiting else 0
 
     def cost(self, name: str, horizon: float, prices: Prices) -> float:
         return self._kernel.cost(name, horizon, prices.squeeze)

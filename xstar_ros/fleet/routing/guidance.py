@@ -41,9 +41,11 @@ class Guidance:
         )
         self._standing = costs.HEAD_ON * self._single * (flow[ahead, _OPPOSITE] > 0)
         self._standing[self._roadmap.no_waiting] = np.inf
-        for zone in graph.crowded:  # nobody more goes in
-            inside = self._roadmap.exclusive == zone
-            self._moving[~inside[:, None] & inside[ahead]] = np.inf
+        held = np.array([cells[0] for cells in graph.cells.values()], int)
+        caught = held[np.isin(self._roadmap.exclusive[held], list(graph.crowded))]
+        for inside in self._roadmap.exclusive_zones:
+            if inside[caught].any():  # nobody more goes in
+                self._moving[~inside[:, None] & inside[ahead]] = np.inf
 
     def prices(
         self, parked: Iterable[tuple[set[Edge], float]], ways_in: Sequence[list[int]]

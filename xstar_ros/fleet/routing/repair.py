@@ -34,9 +34,12 @@ class Repairs:
         self._weights: dict[str, float] = {}
 
     def attempt(self, change: Callable[[], bool], forced: bool = False) -> bool:
-        """The judge. The robots' weighted costs must fall, and no route may lose its goal."""
-        graph, self._before = self.graph, {}
-        if change() and (forced or self._gain() > 0):
+        """The judge. The robots' weighted costs must fall, and no route may lose its goal.
+
+        Nor may one more robot have to stop where none is to wait.
+        """
+        graph, self._before, stops = self.graph, {}, self.graph.split_passages()
+        if change() and (forced or (self._gain() > 0 and graph.split_passages() <= stops)):
             self.changed = {name: before.route for name, before in self._before.items()}
             return True
         for name, before in self._before.items():

@@ -58,10 +58,13 @@ class Roadmap:
             self.no_waiting |= zone.meets(self.positions, self.positions, lattice.rules.margin)
         self.exclusive = np.full(len(self.points), -1, dtype=np.int32)
         """For each cell of an exclusive zone, or of several that overlap, one cell of them all."""
+        self.exclusive_zones: list[NDArray[np.bool_]] = []
+        """The cells of each."""
         for zone in lattice.rules.exclusive:
             inside = zone.meets(self.positions, self.positions, lattice.rules.margin)
             across = zone.meets(ends[0], ends[1], lattice.rules.margin) & ~inside[a] & ~inside[b]
             inside[a[across]] = inside[b[across]] = True
+            self.exclusive_zones.append(inside.copy())
             inside |= np.isin(self.exclusive, self.exclusive[inside]) & (self.exclusive >= 0)
             self.exclusive[inside] = inside.argmax()
         self.open_cells = max(1, int((lattice.regions >= 0).sum()))

@@ -43,11 +43,8 @@ class Borders:
         """The exclusive zones in which this robot is, and no other."""
         return [zone for zone, inside in self._inside.items() if inside == {name}]
 
-    def stop(self, robot: Robot, may_stay: bool) -> list[str] | None:
-        """None if the robot's next leg may be cleared. Else the robots that it waits for, if any.
-
-        With `may_stay`, its committed legs may end where robots do not wait.
-        """
+    def stop(self, robot: Robot) -> list[str] | None:
+        """None if the robot's next leg may be cleared. Else those that it waits for, if any."""
         rules, name, legs = self._rules, robot.name, robot.committed
         start, end, _ = legs[0]
         # The limit goes out with the leg, so a robot that does not hear it does not enter.
@@ -63,8 +60,6 @@ class Borders:
             robot.stretch.legs and self.forbids_waiting(start)
         ):
             out = next((k for k, leg in enumerate(legs) if not self.forbids_waiting(leg.end)), None)
-            if out is None and not may_stay:
-                return []
             through = legs if out is None else legs[: out + 1]
             zones = {z for leg in through for z in rules.touched(rules.exclusive, *leg[:2])}
             taken = sorted(

@@ -73,13 +73,7 @@ class Clearance:
         self._update(robot)
 
     def extend(
-        self,
-        robot: Robot,
-        enough: float,
-        lookahead: float,
-        may_stay: bool,
-        settings: Settings,
-        now: float,
+        self, robot: Robot, enough: float, lookahead: float, settings: Settings, now: float
     ) -> list[str]:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.
 
@@ -94,7 +88,7 @@ class Clearance:
             leg, passing = legs[0], borders and borders.forbids_waiting(legs[0].start)
             if stretch.length >= lookahead and not passing:
                 break
-            if borders and (others := borders.stop(robot, may_stay)) is not None:
+            if borders and (others := borders.stop(robot)) is not None:
                 return others
             if not (stretch.can_append(leg, robot.widths) and robot.floor.is_clear(*leg[:2])):
                 break

@@ -10,6 +10,7 @@ from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import keeps_margin
 from xstar_ros.world.trajectory.taut import pull_taut, round_corner
+from xstar_ros.world.zones import Rules
 
 _HORIZON = 24  # cells of a route that shape the line
 _MEETING = 1.5  # seconds within which two robots count as at a place together
@@ -23,13 +24,11 @@ class Lines:
         self._graph, self._roadmap, self._reserved = graph, graph.roadmap, reserved
         self._smooth = smooth
 
-    def lane(self, name: str, start: complex) -> Capsule:
-        """The next move of a route, straight to its cell."""
-        roadmap, (here, there) = self._roadmap, self._graph.cells[name][:2]
-        width = min(
-            roadmap.room[here], roadmap.room[there], Widths.of(self._floor(name).settings).wide
-        )
-        return Capsule(start, roadmap.points[there], width)
+    def lane(self, name: str, here: int, there: int) -> Capsule:
+        """From one cell straight to the next."""
+        room, points = self._roadmap.room, self._roadmap.points
+        width = min(room[here], room[there], Widths.of(self._floor(name).settings).wide)
+        return Capsule(points[here], points[there], width)
 
     def ways(
         self, name: str, start: complex, on_lane: bool, way_out: Capsule | None
@@ -38,9 +37,9 @@ class Lines:
 
         The line aims at the end of `way_out`, if that leaves from the route's last cell.
         """
-        floor, lane = self._floor(name), self.lane(name, start)
+        here, there, width = self.lane(name, *self._graph.cells[name][:2])
+        floor, lane = self._floor(name), Capsule(start, there, width)
         if self._smooth:
-            here = self._roadmap.points[self._graph.cells[name][0]]
             depth = floor.obstacles.distance(here, lane.end, Widths.of(floor.settings).wide)
             legs = self._shifted(name, floor, lane, way_out)
             yield from (leg for leg in legs if is_roomy(floor, leg, lane.end, depth))
@@ -101,16 +100,8 @@ class Lines:
 def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> bool:
     """Whether it keeps about as far from walls as its ends do, or the lane at that `depth`."""
     widths, distance = Widths.of(lattice.settings), lattice.obstacles.distance
-    if (rules := lattice.rules).exclusive:  # Only a route leads into one.
-        near = {
-            *rules.touched(rules.exclusive, *leg[:2]),
-            *rules.touched(rules.exclusive, leg.end, cell),
-        }
-        if any(
-            not rules.touched([z], cell, cell) and not rules.touched([z], leg.start, leg.start)
-            for z in near
-        ):
-            return False
+    if (rules := lattice.rules).zones and _strays_into_zone(rules, leg, cell):
+        return False
     wanted = min(depth, widths.close + 0.7 * (widths.wide - widths.close))
     wanted = min(distance(leg.start, leg.start, wanted), distance(leg.end, leg.end, wanted))
     return (
@@ -118,6 +109,15 @@ def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> boo
         and keeps_margin(lattice, leg.start, leg.end)
         and keeps_margin(lattice, leg.end, cell)
     )
+
+
+def _strays_into_zone(rules: Rules, leg: Capsule, cell: complex) -> bool:
+    """Only a route leads into an exclusive zone, or has a robot stop in a `no_waiting` one."""
+    start, end, _ = leg
+    near = rules.touched(rules.exclusive, start, end) + rules.touched(rules.exclusive, end, cell)
+    near = [zone for zone in near if not rules.touched([zone], start, start)]
+    near += rules.touched(rules.no_waiting, end, end)
+    return len(rules.touched(near, cell, cell)) < len(near)
 
 
 def _off_the_wall(lattice: Lattice, lane: Capsule) -> complex:

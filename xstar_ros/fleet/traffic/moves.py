@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from xstar_ros.fleet.goals.places import Places
 from xstar_ros.fleet.robot import Robot, Robots
@@ -83,10 +84,7 @@ class Traffic:
                 break
             first = robot.committed[0]
             enough = self._enough(name, commits_more=others is None)
-            may_stay = self._is_passing(robot) and self._may_stay(robot)
-            blocking = self._clearance.extend(
-                robot, enough, lookahead, may_stay, settings, self._now
-            )
+            blocking = self._clearance.extend(robot, enough, lookahead, settings, self._now)
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
             if stuck or others is not None or stretch.length >= lookahead:
@@ -99,22 +97,8 @@ class Traffic:
         robot.waiting_for = tuple(others or ())
 
     def _is_passing(self, robot: Robot) -> bool:
-        """Whether its committed legs end where robots do not wait."""
-        return bool(self._lattice.rules.no_waiting) and self._clearance.borders.forbids_waiting(
-            robot.end
-        )
-
-    def _may_stay(self, robot: Robot) -> bool:
-        """At its own place. Or as the lesser evil, if robots would wait in a circle otherwise."""
-        ends_there = self._is_parked(robot.name) or robot.name in self._in_the_way
-        if ends_there and not self._graph.arrival[robot.name]:
-            return True
-        awaited = list(robot.waiting_for) if robot.waited > _HESITATION else []
-        for name in awaited:
-            other = self._robots.get(name)
-            if other and not other.stretch.legs:
-                awaited += [each for each in other.waiting_for if each not in awaited]
-        return robot.name in awaited
+        """Whether its committed moves end where robots do not wait."""
+        return bool(self._roadmap.no_waiting[self._graph.cells[robot.name][0]])
 
     def _enough(self, name: str, commits_more: bool) -> float:
         """The length of stretch from which the last leg waits for the next, to round the corner."""
@@ -164,8 +148,11 @@ class Traffic:
             others = [] if parked or name in self._in_the_way else self._exit(robot)
             if others is not None and has_move and name in self._awaited:
                 others = self._step(robot)
-        stops_soon = robot.stretch.length < robot.widths.wide
-        if others is not None and name in self._in_the_way and stops_soon:
+        if others is None or name not in self._in_the_way:
+            return others
+        # Where robots do not wait, it makes room only if the other cannot.
+        insists = self._robots[self._in_the_way[name]].localisation.stood_for() > _ASKING
+        if robot.stretch.length < robot.widths.wide and (insists or not self._is_passing(robot)):
             return self._enter(robot, others)
         return others
 
@@ -174,6 +161,8 @@ class Traffic:
         name, graph, roadmap = robot.name, self._graph, self._roadmap
         if (ahead := graph.ahead_of(name)) is not None:
             return [ahead]
+        if self._lattice.rules.no_waiting and (others := self._against_passage(robot)) is not None:
+            return others
         cell, place, others = (
             roadmap.points[graph.cells[name][1]],
             self._places.parking(name).exit,
@@ -186,7 +175,21 @@ class Traffic:
                 graph.advance(name)
                 self._take(robot, leg, cell)
                 return None
-        return others if others and not self._hesitated(robot) else self._enter(robot, others)
+        patient = others and not (self._hesitated(robot) or self._is_passing(robot))
+        return others if patient else self._enter(robot, others)
+
+    def _against_passage(self, robot: Robot) -> list[str] | None:
+        """None if the moves through a `no_waiting` zone can all be committed, on the lanes."""
+        name, graph, roadmap = robot.name, self._graph, self._roadmap
+        cells = graph.passage(name)
+        if not roadmap.no_waiting[cells[:2]].any():
+            return None
+        lanes = [self._lines.lane(name, *move) for move in pairwise(cells)]
+        if roadmap.no_waiting[cells[-1]] and cells[-1] == graph.targets.get(name):
+            lanes.append(self._places.parking(name).exit._replace(width=lanes[-1].width))
+        elif roadmap.no_waiting[cells[-1]] and cells == graph.cells[name]:  # The route runs out.
+            return None if name in self._awaited or robot.waited > _QUIET else []
+        return self._against(robot, lanes, lanes[-1].end) or None
 
     def _exit(self, robot: Robot) -> list[str] | None:
         """The move from its last cell to its exact place."""

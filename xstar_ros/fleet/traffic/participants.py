@@ -44,7 +44,11 @@ class Participants:
             name: self._robots[name].committed + ([entries[name]] if name in entries else [])
             for name in before.cells
         }
-        return {n for n in legs if n not in graph or not all(clear(n, leg) for leg in legs[n])}
+        blocked = {n for n in legs if n not in graph or not all(clear(n, leg) for leg in legs[n])}
+        for name in (name for name in graph.cells if self._robots[name].committed):
+            was, now = (each.roadmap.no_waiting[each.cells[name][0]] for each in (before, graph))
+            blocked |= {name} if now and not was else set()
+        return blocked
 
     def update(
         self,
