@@ -35,11 +35,19 @@ class Rig:
         self._publishers = {}
         self._sets, self._complete = defaultdict(dict), deque()
 
-    def start_planner(self, count, **parameters):
+    def start_planner(self, count, checkout=None, **parameters):
+        """That of another `checkout`, if one is given."""
+        there = ["env", "-C", str(checkout), f"PYTHONPATH={checkout}"] if checkout else []
         self.names = [f"r{index}" for index in range(count)]
-        self._pid = self.nodes.start("xstar_ros.ros.planner", robots=self.names, **parameters)
+        self.pid = self.nodes.start(
+            "xstar_ros.ros.planner", "", there, robots=self.names, **parameters
+        )
         qos.subscribe(self.node, DiagnosticStatus, "/xstar/status", self._on_status, EVERY)
         self.wait_for(lambda: self.statuses)
+
+    def spare_node(self):
+        """One that is not spun."""
+        return rclpy.create_node("robots", start_parameter_services=False)
 
     def listen_to_paths(self):
         for name in self.names:
@@ -86,11 +94,11 @@ class Rig:
         self.wait_for(lambda: time.monotonic() > end)
 
     def megabytes(self, key):
-        lines = Path(f"/proc/{self._pid}/status").read_text().splitlines()
+        lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(key)) / 1024
 
     def cpu_seconds(self):
-        fields = Path(f"/proc/{self._pid}/stat").read_text().rpartition(")")[2].split()
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def _on_status(self, status):

@@ -10,6 +10,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from xstar_ros.ros.cdr import (
+    diagnosis_bytes,
     diagnostic_array_bytes,
     path_bytes,
     read_pose,
@@ -75,7 +76,7 @@ def test_a_diagnostic_array_reads_back_whatever_the_lengths_of_its_texts(count):
         (bytes([n % 4]), "r" * n, "×" * n, {"k" * i: "v" * (n + i) for i in range(n % 4)})
         for n in range(count)
     ]
-    data = diagnostic_array_bytes(7_000_000_009, rows)
+    data = diagnostic_array_bytes(7_000_000_009, [(r[0], diagnosis_bytes(*r[1:])) for r in rows])
     message = deserialize_message(data, DiagnosticArray)
     assert (message.header.stamp.sec, message.header.stamp.nanosec) == (7, 9)
     assert read_stamp(serialize_message(message)) == 7_000_000_009

@@ -28,7 +28,7 @@ from xstar_ros.fleet.traffic.unmapped import Unmapped
 from xstar_ros.world.lattice.lattice import Lattice
 
 _QUEUE_PERIOD = 0.3  # seconds between looks at the queues, when nothing else has changed
-_TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive; more above 300
+_TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive
 _TABLE_AGE = 5.0  # seconds for which a distance table may lag behind the prices,
 _CELLS_A_SECOND = 300  # and longer on a large floor, where each robot renews so many
 
@@ -54,7 +54,7 @@ class Coordinator:
         self._surveyed_at = self._guided_at = -math.inf
         self._queued_at = -math.inf
         self._blocked_since: dict[str, float] = {}
-        self._resting = True
+        self._resting = self._assigned = True
 
     def set_lattice(self, lattice: Lattice, settings: Settings, now: float) -> set[str]:
         """Keep what the new map allows. Returns the robots whose legs it blocks."""
@@ -107,7 +107,8 @@ class Coordinator:
                 self.places.keep_goal(self._robots[name])
             self._aimed_at, self._surveyed_at = {}, -math.inf
             self.replanner.adopted += changed
-        if changed or new_goals or not 0 <= now - self._queued_at < _QUEUE_PERIOD:
+        period = _QUEUE_PERIOD * costs.patience(len(self._robots))
+        if changed or new_goals or not 0 <= now - self._queued_at < period:
             self._queued_at = now
             self.assign()
             for name in self.graph.cells:
@@ -118,43 +119,29 @@ class Coordinator:
         """Give a place to every robot that takes part, and a goal's to whoever is next for it."""
         queues = Queues(self._robots, self.graph, self.places, self.participants.obstacles)
         queues.assign(self.arrival)
+        self._assigned = True
 
     def arrival(self, name: str) -> float:
         """When a robot is expected at its place. Infinite until it has been given a way there."""
         graph = self.graph
         if name in self.replanner.due or graph.targets.get(name) != self.places.target(name):
             return math.inf
-        route, gap = graph[name], graph.roadmap.lattice.settings.lane_gap
-        return (
-            route.times[route.arrival] + len(graph.intended(name)) * gap / graph.starts[name].speed
-        )
+        return graph.due_at(name)
 
     def start_afresh(self) -> None:
         """Drop all routes."""
         for name in self.graph.cells:
             self.graph.cut(name, 1)
-        self._targets = {}
+        self._targets, self._assigned = {}, True
 
     def plan(
         self, improving: bool, settings: Settings, now: float, wall: float, out: Output
     ) -> None:
         """Route the robots whose places have changed. With `improving`, look at the others too."""
-        graph, replanner, targets = (
-            self.graph,
-            self.replanner,
-            self.places.targets(self.graph.cells),
-        )
-        for name in (self._targets.keys() | replanner.due.keys()) - targets.keys():
-            replanner.forget(name)
-        new = [
-            n
-            for n, cell in targets.items()
-            if cell != self._targets.get(n) or (n not in graph.targets and n not in replanner.due)
-        ]
-        self._targets = targets
-        for name in self._by_urgency(new):
-            replanner.request(name)
-        if not 0 <= now - self._surveyed_at < _QUEUE_PERIOD:
+        graph, replanner = self.graph, self.replanner
+        if self._assigned:
+            self._request_routes()
+        if not 0 <= now - self._surveyed_at < _QUEUE_PERIOD * costs.patience(len(self._robots)):
             self._survey(settings, now)
         prepare = cache(partial(self._prepare, settings, now))
         if failed := replanner.plan(graph, prepare, settings.options, improving, now, wall, out):
@@ -179,6 +166,19 @@ class Coordinator:
             self.reconsider()
         self._resting = resting
         return stuck | traffic.misplaced
+
+    def _request_routes(self) -> None:
+        graph, replanner, before = self.graph, self.replanner, self._targets
+        self._targets, self._assigned = self.places.targets(graph.cells), False
+        for name in (before.keys() | replanner.due.keys()) - self._targets.keys():
+            replanner.forget(name)
+        new = [
+            n
+            for n, cell in self._targets.items()
+            if cell != before.get(n) or (n not in graph.targets and n not in replanner.due)
+        ]
+        for name in self._by_urgency(new):
+            replanner.request(name)
 
     def _by_urgency(self, names: list[str]) -> list[str]:
         """Those first that stand where another is to go; then by the age of their goals."""
@@ -214,10 +214,10 @@ class Coordinator:
             if abs(self._robots[name].end - places.parking(name).exit.end) < near:
                 parked.append((places.edges_near(name), start.reluctance))
         graph.retime()
-        if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD * max(1, len(graph.cells) / 300):
+        if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD * costs.patience(len(self._robots)):
             self._guided_at = now
             self._guidance.follow_traffic(graph)
-            _note_company([self._robots[name] for name in graph.cells], 2 * settings.lookahead)
+            _note_company([self._robots[name] for name in graph.cells], settings.lookahead)
         ways_in = list(filter(None, map(places.way_in, graph.cells)))
         graph.set_prices(*self._guidance.prices(parked, ways_in))
 
@@ -281,14 +281,16 @@ class Coordinator:
         return set()
 
 
-def _note_company(robots: Sequence[Robot], within: float) -> None:
-    points = (
-        np.array([robot.localisation.point for robot in robots], complex).view(float).reshape(-1, 2)
-    )
-    for robot, nearest in zip(
-        robots, cKDTree(points).query(points, [2])[0][:, 0].tolist(), strict=True
-    ):
-        robot.has_company = nearest < within
+def _note_company(robots: Sequence[Robot], lookahead: float) -> None:
+    """A robot that rolls can get in the way only of those ahead of it."""
+    seen = [robot.localisation for robot in robots]
+    points = np.array([each.point for each in seen], complex)
+    rolls = np.array([bool(robot.stretch.legs) for robot in robots], float)
+    ahead = points + rolls * lookahead * np.exp(1j * np.array([each.yaw for each in seen]))
+    tree, centres = cKDTree(points.view(float).reshape(-1, 2)), ahead.view(float).reshape(-1, 2)
+    near = tree.query_ball_point(centres, (2 - 0.75 * rolls) * lookahead, return_length=True)
+    for robot, count in zip(robots, near.tolist(), strict=True):
+        robot.has_company = count > 1
 
 
 def _ready(robot: Robot, pace: Pace, now: float) -> tuple[float, complex]:

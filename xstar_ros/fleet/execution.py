@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Collection
 
+from xstar_ros.fleet.agenda import Agenda
 from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.goals.admission import refusal
 from xstar_ros.fleet.goals.offers import Goals
@@ -26,8 +27,8 @@ from xstar_ros.world.clock import SteadyClock
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.pose import Pose
 
-_REVIEW_PERIOD = 0.2  # the most seconds between looks at every robot, while goals keep coming
 _PERIOD_PER_MOVE = 5e-4  # seconds between two sets of paths, so that they take a tenth of the time
+_UNHURRIED = 10  # times that, while nobody watches them or the planner is overloaded
 
 
 class Execution(Mode):
@@ -38,11 +39,13 @@ class Execution(Mode):
 
     def __init__(self, robots: Robots, settings: Settings, maps: Maps, goals: Goals) -> None:
         super().__init__(robots, settings, maps, goals)
-        self.paused = ""
+        self._paused = ""
         """If the fleet is paused: what the status says of that."""
+        self._too_large: list[str] = []
         self._clock, self._restarted = SteadyClock(), ""
         self._inbox: dict[str, tuple[Pose, float]] = {}
-        self._reviewed_at = -math.inf
+        self._agenda = Agenda(robots)
+        self._movable: set[str] = set()
         self._report, self._notes = Report(robots), Notes(robots, None, "", 0.0)
         self._recalled: set[str] = set()
         """The robots whose commitments are void, until they have entered the plan anew."""
@@ -54,6 +57,10 @@ class Execution(Mode):
     def set_pose(self, robot: Robot, pose: Pose, stamp: float) -> None:
         if math.isfinite(stamp) and stamp >= self._inbox.get(robot.name, (pose, stamp))[1]:
             self._inbox[robot.name] = pose, stamp
+            self._agenda.notice(robot, complex(pose.x, pose.y))
+
+    def awaited(self, now: float) -> list[str]:
+        return self._agenda.awaited(max(now, self._clock.now))
 
     def forget_poses(self) -> None:
         super().forget_poses()
@@ -64,6 +71,7 @@ class Execution(Mode):
         """Plan afresh, taking the robots that are at fault from wherever they stop."""
         self._stopping |= {name for name, robot in self.robots.items() if robot.fault}
         self._anew = True
+        self._agenda.wake(self.robots)
         if self.coordinator is not None:
             self.coordinator.reconsider()
         if all(robot.at_rest for robot in self.robots.values()):
@@ -71,15 +79,22 @@ class Execution(Mode):
 
     def stop(self, robots: Collection[Robot]) -> None:
         self._stopping |= {robot.name for robot in robots}
+        self._agenda.wake(self._stopping)
 
     def hold(self, robot: Robot, note: str) -> None:
-        robot.held, self._reviewed_at = note, -math.inf
+        robot.held = note
+        self._agenda.wake([robot.name])
+
+    def pause(self, note: str) -> None:
+        self._paused = note
+        self._agenda.wake(self.robots)
 
     def remove(self, robot: Robot) -> None:
         self._inbox.pop(robot.name, None)
         self._sender.forget(robot.name)
         self._stopping.discard(robot.name)
-        self._reviewed_at = -math.inf
+        self._movable.discard(robot.name)
+        self._report.forget(robot.name)
         if self.coordinator is not None:
             self.coordinator.remove(robot.name)
 
@@ -91,70 +106,54 @@ class Execution(Mode):
         return super().windows() + [window for until, window in shown if until > self._clock.now]
 
     def update(self, now: float, wall: float, out: Output) -> None:
-        before, back = self._clock.now, self._clock.advance(now)
-        now, asking = self._clock.now, self.goals.offering()
-        if back or (before == 0 and now > self.settings.pose_timeout):  # or it has only now come in
+        now = self._take_time(now)
+        new_map = self._take_lattice(now)
+        self.changed = due = self._agenda.take(self._inbox, now)
+        self._take_poses(due, now)
+        if (coordinator := self.coordinator) is not None:
+            due |= {name: self.robots[name] for name in self._recalled if name in self.robots}
+            self._find_faults(coordinator, due, now)
+        self.show_robots_to_maps(due, now)
+        if coordinator is not None:
+            known = not coordinator.clearance.unknown
+            judged = (new_map or not self.maps.building) and self._judge_goals(coordinator, known)
+            if known:
+                coordinator.place(self._movable, self._recalled, judged, now)
+                if self._anew:
+                    coordinator.start_afresh()
+                coordinator.plan(not self.overloaded, self.settings, now, wall, out)
+                self._recalled = coordinator.drive(due.values(), self.settings, now)
+                self._anew, self._restarted = False, ""
+        for robot in due.values():
+            self._sender.send(robot, self._last_yaw(robot), now, out)
+            note_progress(robot, coordinator, bool(self._paused), self.settings.dwell, now)
+        self._agenda.renew(due, self.settings, now)
+        self._publish_plan(now, wall, out)
+
+    def _take_time(self, reading: float) -> float:
+        """The time on a clock that never steps back."""
+        before, back = self._clock.now, self._clock.advance(reading)
+        now, timeout = self._clock.now, self.settings.pose_timeout
+        if back or (before == 0 and now > timeout):  # or it has only now come in
             self.forget_poses()
             self._restarted = f"the clock was set back by {back:.1f} s" if back else ""
-        coordinator = self.coordinator
-        pressing = self._inbox or self._stopping or self._anew or self.maps.building
-        if coordinator and asking and not pressing and self._is_steady(coordinator, now):
-            self._judge_goals(coordinator, True)
-            coordinator.assign()
-            coordinator.plan(False, self.settings, now, wall, out)
-            self._recalled |= coordinator.drive(asking, self.settings, now)
-            self._tell(asking, 0.0, now, out)
-        else:
-            self._review(now, wall, out)
-
-    def _is_steady(self, coordinator: Coordinator, now: float) -> bool:
-        """Whether the last review still holds, so that a new goal need concern nobody else."""
-        fresh = now - self._reviewed_at < _REVIEW_PERIOD and not coordinator.clearance.unknown
-        same_map = coordinator.graph.roadmap.lattice is self.maps.lattice
-        same_map &= self._fitted == (self.settings, list(self.robots.values()))
-        return fresh and same_map and not (self._recalled or self._halted())
+        elif 0 < (missed := now - before - timeout / 4) < math.inf:  # Nothing was read or sent.
+            for robot in self.robots.values():
+                robot.localisation.excuse(missed)
+                robot.stretch.excuse(missed)
+        return now
 
     def _halted(self) -> str:
         """Why all robots are stopped where they are, if they are."""
-        if self.paused or self.coordinator is None:
-            return self.paused
-        radius_of = self.settings.radius_of
-        larger = [
-            n for n, r in self.robots.items() if r.top_speed and radius_of(n) > r.widths.radius
-        ]
-        return f"waiting for lanes that are wide enough for {listed(larger)}" if larger else ""
-
-    def _review(self, now: float, wall: float, out: Output) -> None:
-        """Act on all inputs, and look at every robot."""
-        passed, self._reviewed_at = min(abs(now - self._reviewed_at), 1.0), now
-        self.show_robots_to_maps(now)
-        new_map = self._take_lattice(now)
-        self._take_poses(now)
-        if (coordinator := self.coordinator) is not None:
-            movable, known = self._find_movable(coordinator, now), not coordinator.clearance.unknown
-            judged = (new_map or not self.maps.building) and self._judge_goals(coordinator, known)
-            if known:
-                coordinator.place(movable, self._recalled, judged, now)
-                if self._anew:
-                    coordinator.start_afresh()
-                coordinator.plan(True, self.settings, now, wall, out)
-                self._recalled = coordinator.drive(self.robots.values(), self.settings, now)
-                self._anew, self._restarted = False, ""
-        self._tell(self.robots.values(), passed, now, out)
-        self._publish_plan(now, wall, out)
-
-    def _tell(self, robots: Collection[Robot], passed: float, now: float, out: Output) -> None:
-        for robot in robots:
-            self._sender.send(robot, self._last_yaw(robot), now, out)
-            note_progress(
-                robot, self.coordinator, bool(self.paused), self.settings.dwell, passed, now
-            )
+        if self._paused or not self._too_large:
+            return self._paused
+        return f"waiting for lanes that are wide enough for {listed(self._too_large)}"
 
     def status(self) -> Status:
         self._notes = Notes(
             self.robots, self.coordinator, why := self._standstill(), self._clock.now
         )
-        return self._report.fleet(self.coordinator, self._notes, why)
+        return self._report.fleet(self.coordinator, self._notes, why, self.changed)
 
     def robot_status(self, robot: Robot) -> RobotStatus:
         return self._report.robot(robot, self.coordinator, self._notes, self._clock.now)
@@ -164,6 +163,8 @@ class Execution(Mode):
         coordinator, robots = self.coordinator, self.robots.values()
         if why := self._halted():
             return why
+        if coordinator and coordinator.graph.cells and not coordinator.clearance.unknown:
+            return "" if self.goals.given else "waiting for a goal"
         unknown = [r for r in robots if not coordinator or r.name in coordinator.clearance.unknown]
         missing = self.missing([robot.name for robot in unknown])
         halted = [r for r in robots if r.stretch.origin is None and not (r.held or r.fault)]
@@ -185,6 +186,7 @@ class Execution(Mode):
         self.coordinator: Coordinator | None = None
         self._sender, self._began, self._published = Sender(), math.inf, -1
         self._recalled, self._stopping, self._anew = set(), set(), False
+        self._movable, self._too_large = set(), []
         for robot in self.robots.values():
             robot.reset(self._clock.now)
 
@@ -193,60 +195,62 @@ class Execution(Mode):
         lattice, old = self.maps.lattice, self.coordinator
         if lattice is None:
             return False
-        if old is None or self._is_resized(old, lattice):
+        fitted, self._fitted = self._fitted, (self.settings, list(self.robots.values()))
+        if old is None or self._is_resized(old, lattice, fitted != self._fitted):
             cleared = old.clearance.known_reservations() if old else {}
             self._start_over()
             self._restarted = "the robots' size has changed" if old else self._restarted
             self.coordinator = Coordinator(self.robots, lattice, self.settings, self.searcher)
             self.coordinator.clearance.inherit(cleared)
-            self._began = now
-        elif old.graph.roadmap.lattice is not lattice or old.graph.pace != Pace.of(self.settings):
+            self._began, is_new = now, True
+        elif is_new := (
+            old.graph.roadmap.lattice is not lattice or old.graph.pace != Pace.of(self.settings)
+        ):
             self._recalled |= old.set_lattice(lattice, self.settings, now)
-        else:
-            return False
-        return True
+        if is_new or fitted != self._fitted:
+            radius_of = self.settings.radius_of
+            self._too_large = [n for n, r in self.robots.items() if radius_of(n) > r.widths.radius]
+            self._agenda.wake(self.robots)
+        return is_new
 
-    def _is_resized(self, coordinator: Coordinator, lattice: Lattice) -> bool:
+    def _is_resized(self, coordinator: Coordinator, lattice: Lattice, refit: bool) -> bool:
         """Robots that have joined, or have new profiles, are fitted on the way."""
-        old, fitted = coordinator.graph.roadmap.lattice, (self.settings, list(self.robots.values()))
+        old = coordinator.graph.roadmap.lattice
         sizes = (
             [Widths.of(each.settings) for each in (one, one.widest or one)]
             for one in (old, lattice)
         )
         resized = old is not lattice and next(sizes) != next(sizes)
-        if fitted != self._fitted:
-            self._fitted = fitted
-            for robot in self.robots.values():
-                before = robot.widths if robot.top_speed else None
-                coordinator.clearance.fit(robot, self.settings)
-                resized |= before not in (None, robot.widths)
+        for robot in self.robots.values() if refit else ():
+            before = robot.widths if robot.top_speed else None
+            coordinator.clearance.fit(robot, self.settings)
+            resized |= before not in (None, robot.widths)
         return resized
 
-    def _take_poses(self, now: float) -> None:
+    def _take_poses(self, due: Robots, now: float) -> None:
         settings, coordinator, halted = self.settings, self.coordinator, self._halted()
         if coordinator is not None:
-            for name, robot in self.robots.items():
+            for name, robot in due.items():
                 coordinator.places.keep_home(robot)
                 if name in self._stopping or robot.held or halted:
                     self._recalled |= coordinator.clearance.halt(robot, now)
         self._stopping = set()
-        for name, (pose, stamp) in self._inbox.items():
-            robot = self.robots[name]
+        for name, robot in due.items():
+            if (news := self._inbox.pop(name, None)) is None:
+                continue
             widths = robot.widths if coordinator else Widths.of(settings.for_lattice())
             wander = min(widths.tolerance / 2, settings.speed_of(name) * settings.settle_time / 4)
-            fresh = robot.localisation.take_fresh(pose, stamp, now, settings.pose_timeout, wander)
+            fresh = robot.localisation.take_fresh(*news, now, settings.pose_timeout, wander)
             if fresh and coordinator is not None:
                 left_alone = bool(robot.held or halted)
                 self._recalled |= coordinator.clearance.observe(robot, left_alone, settings, now)
-        self._inbox.clear()
 
-    def _find_movable(self, coordinator: Coordinator, now: float) -> dict[str, Robot]:
-        """Look at every robot for faults."""
-        clearance, settings, movable = coordinator.clearance, self.settings, {}
+    def _find_faults(self, coordinator: Coordinator, due: Robots, now: float) -> None:
+        clearance, settings = coordinator.clearance, self.settings
         roadmap = coordinator.graph.roadmap
         given_up = 0 < settings.absent_after <= now - self._began
-        for name, robot in self.robots.items():
-            silent = robot.localisation.seen_at < now - settings.pose_timeout
+        for name, robot in due.items():
+            silent = robot.localisation.silent_for(now) > settings.pose_timeout
             if given_up and silent and name in clearance.unknown:
                 clearance.give_up_on(robot, settings.lookahead)
             fault = fault_of(
@@ -262,9 +266,8 @@ class Execution(Mode):
             if fault and fault.stuck and coordinator.unmapped.guess(robot, fault, roadmap, now):
                 self._recalled |= clearance.halt(robot, now)
             robot.fault = fault or coordinator.unmapped.fault(robot)
-            if robot.stretch.origin is not None and not (fault and fault.lasting):
-                movable[name] = robot
-        return movable
+            movable = robot.stretch.origin is not None and not (fault and fault.lasting)
+            (self._movable.add if movable else self._movable.discard)(name)
 
     def _judge_goals(self, coordinator: Coordinator, all_seen: bool) -> bool:
         """True if there were any."""
@@ -304,7 +307,8 @@ class Execution(Mode):
             not coordinator.replanner.due and not self.goals.offering()
         ):
             moves = sum(map(len, coordinator.graph.cells.values()))
-            period = max(PUBLISH_PERIOD, moves * _PERIOD_PER_MOVE)
+            patience = 1 if self.watched and not self.overloaded else _UNHURRIED
+            period = max(PUBLISH_PERIOD, moves * _PERIOD_PER_MOVE * patience)
             if self.paths is None or wall - self.published_at >= period:
                 self._published = coordinator.replanner.adopted
                 self.publish(Forecast(self.robots, coordinator, self.settings).play, now, wall, out)

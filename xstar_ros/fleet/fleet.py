@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -30,6 +30,7 @@ _AT_ONCE = ("absent_after", "dwell", "erase_marks", "profiles")
 _FARTHEST = 1e9  # metres; no map reaches so far
 _NOTES_IN_MESSAGE = 2
 _NOT_FINITE = "it is not finite, or far off any map"
+_OVERLOADED = "the planner is overloaded: it has too little CPU, and no longer improves routes"
 _REFUSAL_TIME = 1.0  # wall-clock seconds
 _PROGRESS_PERIOD = 0.5  # wall-clock seconds between reports on robots whose states stay the same
 
@@ -79,9 +80,11 @@ class Fleet:
         _check_names(names)
         for name in [name for name in self._robots if name not in names]:
             self._mode.remove(self._robots[name])
+            self._maps.remove(name)
             del self._robots[name]
         for name in names:
             self._robots[name] = self._robots.pop(name) if name in self._robots else Robot(name)
+        self._reports, self._reported_at = None, -math.inf
         self._fit_lattice()
 
     def set_map(self, occupancy: OccupancyMap) -> None:
@@ -119,8 +122,18 @@ class Fleet:
         if not _is_finite(pose):
             self.refuse("pose", _NOT_FINITE, name)
         elif robot := self._robots.get(name):
-            robot.refusals.pop("pose", None)
+            if robot.refusals:
+                robot.refusals.pop("pose", None)
             self._mode.set_pose(robot, Pose(*pose), stamp)
+
+    def awaited(self, now: float) -> Collection[str]:
+        """The robots whose poses an update would use now. The others' may be left unread."""
+        return self._mode.awaited(now)
+
+    def set_load(self, overloaded: bool, watched: bool) -> None:
+        """Say whether updates come late for lack of CPU, and whether anybody reads the paths."""
+        self._mode.overloaded, self._mode.watched = overloaded, watched
+        self.warn("load", _OVERLOADED if overloaded and self._execute else "")
 
     def set_starts(self, poses: Sequence[Sequence[float]]) -> None:
         """Say where all robots are, for planning without live robots."""
@@ -159,7 +172,7 @@ class Fleet:
             if name in goals:
                 self._goals.offer(robot, goals[name], stamp_ns, of_all=True)
             else:
-                robot.goal = robot.offer = None
+                robot.goal, robot.offer, robot.due_at = None, None, -math.inf
         if not goals:
             self._mode.replan()
 
@@ -170,7 +183,7 @@ class Fleet:
         if name is None:
             self.warn(subject, f"{subject} refused: {reason}")
         elif robot := self._robots.get(name):
-            robot.refusals[subject] = f"{subject} refused: {reason}"
+            robot.refusals[subject], robot.due_at = f"{subject} refused: {reason}", -math.inf
             if subject == "goal":
                 robot.refused_stamp_ns = stamp_ns
 
@@ -214,7 +227,7 @@ class Fleet:
         """Stop all robots, or let them go on. They keep their goals."""
         if not isinstance(self._mode, Execution):
             return "no robot drives, since execute is off"
-        self._mode.paused = _explained("paused", why) if on else ""
+        self._mode.pause(_explained("paused", why) if on else "")
         return None
 
     def forget_positions(self) -> None:
@@ -311,19 +324,18 @@ class Fleet:
         self, status: Status, progress: bool, wall: float
     ) -> list[RobotStatus] | None:
         """All, if any has changed. Distances and times are renewed only for `progress`."""
-        before, reports = self._reports, {}
-        for name, robot in self._robots.items():
+        changed, reports = self._reports is None, self._reports or {}
+        for name, robot in (self._robots if progress or changed else self._mode.changed).items():
             goal, unseen = robot.wanted, robot.localisation.pose is None
             stamps = goal and goal.stamp_ns, robot.refused_stamp_ns
             notes = status.problems.get(name), robot.gives_way_to, robot.at_goal, robot.held
             gist = robot.state, bool(robot.stretch.legs), goal, stamps, unseen, notes
-            old = before.get(name) if before and not progress else None
-            reports[name] = (
-                old if old and old[0] == gist else (gist, self._robot_status(robot, wall))
-            )
+            old = reports.get(name)
+            if progress or not old or old[0] != gist:
+                reports[name] = new = gist, self._robot_status(robot, wall)
+                changed |= new != old
         self._reports = reports
-        same = before is not None and list(before.items()) == list(reports.items())
-        return None if same else [report for _, report in reports.values()]
+        return [report for _, report in reports.values()] if changed else None
 
     def _robot_status(self, robot: Robot, wall: float) -> RobotStatus:
         """It speaks of the robot's newest goal, even if it still drives to an older one.
@@ -348,10 +360,9 @@ class Fleet:
         status = self._mode.status()
         sentences = [status.message, *self._warnings.values()]
         problems, warning = dict(status.problems), status.warning or len(sentences) > 1
-        for name, robot in self._robots.items():
-            if robot.refusals:
-                notes = [*robot.refusals.values(), problems.get(name)]
-                problems[name], warning = "; ".join(filter(None, notes)), True
+        for robot in [robot for robot in self._robots.values() if robot.refusals]:
+            notes = [*robot.refusals.values(), problems.get(robot.name)]
+            problems[robot.name], warning = "; ".join(filter(None, notes)), True
         if len(problems) <= _NOTES_IN_MESSAGE:
             sentences += (t if name in t else f"{name}: {t}" for name, t in problems.items())
         else:

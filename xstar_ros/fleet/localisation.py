@@ -28,7 +28,7 @@ class Localisation:
         """The age that the pose before had reached when this one came."""
         self._spot, self._heading = 0j, 0.0
         self._stamp = self._last_stamp = self._heard_at = self._taken_at = -math.inf
-        self._offset = math.inf
+        self._offset, self._missed = math.inf, 0.0
         self._behind_since = math.inf
 
     def place(self, pose: Pose) -> None:
@@ -59,7 +59,8 @@ class Localisation:
         if not (stamp >= self._stamp and now - (stamp + offset) <= timeout):
             return False
         self._stamp, self._offset, self._behind_since = stamp, offset, math.inf
-        silence, self.silence = now - self.seen_at, now - self.seen_at if self.pose else 0.0
+        silence, self._missed = self.silent_for(now), 0.0
+        self.silence = silence if self.pose else 0.0
         self.place(pose)
         self.seen_at, self._taken_at = stamp + offset, now
         turned = abs(math.remainder(pose.yaw - self._heading, math.tau)) > _STILL_TURN
@@ -68,6 +69,14 @@ class Localisation:
         if turned or silence > timeout or abs(self.point - self._spot) > wander:
             self._spot, self._heading, self.still_since = self.point, pose.yaw, now
         return True
+
+    def excuse(self, seconds: float) -> None:
+        """Nobody listened for so long. That counts neither as silence nor as standing."""
+        self._missed += seconds
+        self.still_since += seconds
+
+    def silent_for(self, now: float) -> float:
+        return now - self.seen_at - self._missed
 
     def stood_for(self, since: float = -math.inf) -> float:
         """How long it has been seen standing, counted from `since` at the earliest."""

@@ -54,7 +54,7 @@ class Maps:
         self._mask: OccupancyMap | None = None
         self._zones: Flags | None = None
         self._fence: Obstacles | None = None
-        self._trips: Mapping[str, Trip] = {}
+        self._trips: dict[str, Trip] = {}
         self._leaving: dict[str, Trip] = {}  # as it was when the robot's way out was asked for
 
     @property
@@ -105,7 +105,7 @@ class Maps:
             self._rebuild()
 
     def set_robots(self, trips: Mapping[str, Trip], now: float) -> None:
-        """Say where all robots are, and their goals. Call it often while they drive."""
+        """Say where some robots are, and their goals. Call it often while they drive."""
         put_down = []
         for name, (point, _) in trips.items():
             trail = self._trails.setdefault(name, deque())
@@ -120,13 +120,15 @@ class Maps:
                 trail.append((now, point))
             while len(trail) > 1 and not 0 <= now - trail[1][0] <= MAP_AGE:
                 trail.popleft()
-        for name in self._trails.keys() - trips.keys():
-            del self._trails[name]
-        self._trips = trips
+        self._trips |= trips
         if put_down and self._erase_under(put_down):
             self._rebuild()
         if self._follow_leavers():
             self._rebuild()
+
+    def remove(self, name: str) -> None:
+        for record in (self._trails, self._jumped_at, self._trips):
+            record.pop(name, None)
 
     def news(self) -> list[Capsule]:
         """The marks that have been erased since the last call."""

@@ -31,6 +31,9 @@ class Mode(ABC):
         """The plan that is out."""
         self.plans = 0
         self.published_at = -math.inf
+        self.changed = robots
+        """The robots whose reports the last update may have changed."""
+        self.overloaded, self.watched = False, True
         self._stamp_ns = 0
 
     @abstractmethod
@@ -56,6 +59,9 @@ class Mode(ABC):
     @abstractmethod
     def robot_status(self, robot: Robot) -> RobotStatus: ...
 
+    def awaited(self, now: float) -> Collection[str]:
+        return self.robots
+
     def deliver(self, result: Result) -> None:
         self.searcher.deliver(result)
 
@@ -67,11 +73,11 @@ class Mode(ABC):
         for robot in self.robots.values():
             robot.localisation = Localisation()
 
-    def show_robots_to_maps(self, now: float) -> None:
+    def show_robots_to_maps(self, robots: Robots, now: float) -> None:
         """So that their marks are erased, and those inside a keep-out zone get a way out."""
         trips = {
             name: (robot.localisation.point, goal.point if (goal := robot.wanted) else None)
-            for name, robot in self.robots.items()
+            for name, robot in robots.items()
             if robot.localisation.pose
         }
         self.maps.set_robots(trips, now)

@@ -85,7 +85,7 @@ class Preview(Mode):
             self.replan()
             self.withdraw(now, out)
         if self._due or self.goals.offering():
-            self.show_robots_to_maps(now)
+            self.show_robots_to_maps(self.robots, now)
         if self.maps.building:
             self.replan()
         elif lattice and (self._due or self.goals.offering()) and not self.missing(self.robots):

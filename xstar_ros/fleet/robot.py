@@ -65,6 +65,9 @@ class Robot:
     """The lattice for its size. Like `widths` and `top_speed`, it is set by `Clearance.fit`."""
     widths: Widths = field(init=False, repr=False)
     top_speed: float = 0.0
+    due_at: float = -math.inf
+    """When it is to be looked at next. See `Agenda`."""
+    looked_at: float = -math.inf
     speedometer: Speedometer = field(default_factory=Speedometer)
     speed_limit: float = math.inf
     state: RobotState = "absent"
@@ -82,7 +85,7 @@ class Robot:
     caught: bool = False
     """Whether its only way onto the lattice is against a one-way rule."""
     has_company: bool = False
-    """Whether another robot is within two lookaheads."""
+    """Whether another robot is near enough to want the floor ahead of it."""
     waiting_for: tuple[str, ...] = ()
     gives_way_to: tuple[str, ...] = ()
     """Those for whom it has left its place, until it is back."""
@@ -93,6 +96,7 @@ class Robot:
     def reset(self, now: float) -> None:
         """Forget what it was cleared for. It must be seen to stop."""
         self.stretch, self.committed, self.waiting_for, self.fault = Stretch(now), [], (), None
+        self.due_at = -math.inf
 
     @property
     def wanted(self) -> Goal | None:

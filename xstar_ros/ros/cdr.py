@@ -6,6 +6,8 @@ far longer to send than to find.
 
 import struct
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -18,8 +20,8 @@ from xstar_ros.world.pose import quaternion_yaw
 _ENCAPSULATION = b"\x00\x01\x00\x00"
 _LAST_STAMP = 2**31 * NANOSECONDS - 1
 
-#: The level, name, message and values of a `diagnostic_msgs/DiagnosticStatus`.
-Diagnosis: TypeAlias = tuple[bytes, str, str, Mapping[str, str]]
+#: The level of a `diagnostic_msgs/DiagnosticStatus`, and its `diagnosis_bytes`.
+Diagnosis: TypeAlias = tuple[bytes, bytes]
 
 
 def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) -> bytes:
@@ -48,27 +50,28 @@ def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) 
     return _ENCAPSULATION + _padded(head + body[: 8 + len(string)], 8) + body[len(header) :]
 
 
+def diagnosis_bytes(name: str, message: str, values: Mapping[str, str]) -> bytes:
+    """Serialise a `diagnostic_msgs/DiagnosticStatus` from its name on, with no hardware id."""
+    parts = [_string(name), _string(message), _string(""), len(values).to_bytes(4, "little")]
+    parts += map(_string, chain.from_iterable(values.items()))
+    last = parts.pop()  # which is not padded
+    return b"".join(parts) + last[: 4 + int.from_bytes(last[:4], "little")]
+
+
 def diagnostic_array_bytes(stamp: int, statuses: Sequence[Diagnosis]) -> bytes:
-    """Serialise a `diagnostic_msgs/DiagnosticArray`, with no frame and no hardware ids."""
-    body = bytearray(struct.pack("<iI", *divmod(stamp, NANOSECONDS)))
+    """Serialise a `diagnostic_msgs/DiagnosticArray` with no frame."""
+    parts = [_ENCAPSULATION, struct.pack("<iI", *divmod(stamp, NANOSECONDS)), _string("")]
+    parts.append(last := len(statuses).to_bytes(4, "little"))
+    for level, rest in statuses:
+        parts += level, bytes(3 - len(last) % 4), rest
+        last = rest
+    return b"".join(parts)
 
-    def count(number: int) -> None:
-        body.extend(bytes(-len(body) % 4) + number.to_bytes(4, "little"))
 
-    def strings(*texts: str) -> None:
-        for text in map(str.encode, texts):
-            count(len(text) + 1)
-            body.extend(text + b"\0")
-
-    strings("")
-    count(len(statuses))
-    for level, name, message, values in statuses:
-        body.extend(level)
-        strings(name, message, "")
-        count(len(values))
-        for pair in values.items():
-            strings(*pair)
-    return _ENCAPSULATION + bytes(body)
+@lru_cache(4096)
+def _string(text: str) -> bytes:
+    data = text.encode() + b"\0"
+    return _padded(len(data).to_bytes(4, "little") + data, 4)
 
 
 def read_stamp(data: bytes) -> int:

@@ -1,14 +1,13 @@
 """Where the robots are, from any `pose_type`, in one frame."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from rclpy.callback_groups import CallbackGroup
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
@@ -17,6 +16,7 @@ from xstar_ros.ros import qos
 from xstar_ros.ros.cdr import read_pose
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose, frame_name
 from xstar_ros.ros.parameters import parameter
+from xstar_ros.ros.poller import Poller
 from xstar_ros.ros.spin import StartupError, steady_timer
 from xstar_ros.ros.transforms import HAVE_TF, FrameError, Transforms
 
@@ -68,7 +68,7 @@ class PoseSource:
 
     The stamp is the sender's, in seconds, and 0 if it gave none. A pose that cannot be used goes
     to `on_problem(robot, reason)`. One that waits for its frame or its transform is kept and tried
-    again, since a latched pose may never be repeated.
+    again, since a latched pose may never be repeated. With a `poller`, poses come only in `read`.
     """
 
     def __init__(
@@ -78,38 +78,50 @@ class PoseSource:
         parameters: PoseParameters,
         on_pose: Callable[[str, PlanarPose, float], None],
         on_problem: Callable[[str, str], None],
-        group: CallbackGroup | None = None,
+        poller: Poller | None = None,
     ) -> None:
-        self._node, self._parameters, self._group = node, parameters, group
+        self._node, self._parameters, self._poller = node, parameters, poller
         self._on_pose, self._on_problem = on_pose, on_problem
         self._frame: str | None = None
         self._robots: dict[str, _Robot] = {}
         self.set_robots(robots)
-        self.transforms = Transforms(node, parameters.tf_topic)
-        if HAVE_TF:
-            steady_timer(node, TF_PERIOD, self._poll)
+        self.transforms = Transforms(node, parameters.tf_topic, poller)
+        if HAVE_TF and poller is None:
+            steady_timer(node, TF_PERIOD, lambda: self.read(self._robots))
 
     def set_robots(self, names: Sequence[str]) -> None:
         """Listen to these robots only. Raises `StartupError`, and then changes nothing."""
         chosen = self._parameters
         _check(chosen, names)
         for name in self._robots.keys() - set(names):
-            for subscription in self._robots.pop(name).subscriptions:
+            subscriptions = self._robots.pop(name).subscriptions
+            if self._poller:
+                self._poller.release(subscriptions)
+            for subscription in subscriptions:
                 self._node.destroy_subscription(subscription)
         for name in names:
             robot = self._robots.setdefault(name, _Robot())
             if chosen.pose_type != "tf" and not robot.subscriptions:
                 kind, profiles = _TOPIC_TYPES[chosen.pose_type]
                 topic = chosen.pose_topic.replace("{robot}", name)
+                receive = partial(self._receive, name)
                 robot.subscriptions = qos.subscribe(
-                    self._node,
-                    kind,
-                    topic,
-                    partial(self._receive, name),
-                    *profiles,
-                    raw=True,
-                    group=self._group,
+                    self._node, kind, topic, receive, *profiles, raw=True
                 )
+                if self._poller:
+                    self._poller.adopt(robot.subscriptions)
+
+    def read(self, names: Iterable[str]) -> None:
+        """Deliver the newest poses of these robots."""
+        for name in names:
+            robot = self._robots[name]
+            if self._poller:
+                for subscription in robot.subscriptions:
+                    self._poller.read(subscription)
+            if self._parameters.pose_type == "tf":
+                self._look_up(name)
+            elif HAVE_TF and not robot.delivered:
+                self._deliver(name)
 
     def set_frame(self, frame: str) -> None:
         """Deliver poses in this frame from now on, starting with the newest already heard."""
@@ -153,20 +165,16 @@ class PoseSource:
             robot.delivered = True
             self._on_pose(name, pose, robot.stamp / NANOSECONDS)
 
-    def _poll(self) -> None:
+    def _look_up(self, name: str) -> None:
         if self._frame is None:
             return
-        for name, robot in self._robots.items():
-            if self._parameters.pose_type == "tf":
-                base = frame_name(self._parameters.base_frame.replace("{robot}", name), "")
-                try:
-                    pose, stamp = self.transforms.locate(name, base, self._frame)
-                except FrameError as error:
-                    self._on_problem(name, f"its pose {error}")
-                else:
-                    self._take(name, pose, self._frame, stamp)
-            elif not robot.delivered:
-                self._deliver(name)
+        base = frame_name(self._parameters.base_frame.replace("{robot}", name), "")
+        try:
+            pose, stamp = self.transforms.locate(name, base, self._frame)
+        except FrameError as error:
+            self._on_problem(name, f"its pose {error}")
+        else:
+            self._take(name, pose, self._frame, stamp)
 
 
 def _check(parameters: PoseParameters, robots: Sequence[str]) -> None:

@@ -14,6 +14,7 @@ from rclpy.time import Time
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose, frame_name, nanoseconds_of, yaw_of
+from xstar_ros.ros.poller import Poller
 from xstar_ros.world.clock import JITTER
 
 HAVE_TF = importlib.util.find_spec("tf2_ros") is not None
@@ -21,7 +22,7 @@ HAVE_TF = importlib.util.find_spec("tf2_ros") is not None
 #: A transform this much older than a pose is from a localiser that has stopped.
 MAX_AGE = NANOSECONDS // 2
 
-DYNAMIC = QoSProfile(depth=100, reliability=qos.SENSOR.reliability)
+DYNAMIC = QoSProfile(depth=1000, reliability=qos.SENSOR.reliability)
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -36,9 +37,10 @@ class Transforms:
     So a first lookup fails, and callers try again.
     """
 
-    def __init__(self, node: Node, topic: str) -> None:
-        self._node = node
-        self._topic = topic
+    def __init__(self, node: Node, topic: str, poller: Poller | None = None) -> None:
+        """With a `poller`, a tree's messages wait until it is looked at."""
+        self._node, self._topic, self._poller = node, topic, poller
+        self._subscriptions: dict[str, list[Any]] = {}
         self._buffers: dict[str, Any] = {}
         backwards = JumpThreshold(min_forward=None, min_backward=Duration(seconds=-JITTER))
         self._jump = node.get_clock().create_jump_callback(backwards, post_callback=self._forget)
@@ -83,6 +85,7 @@ class Transforms:
         topic = self._topic.replace("{robot}", robot)
         if topic not in self._buffers:
             self._buffers[topic] = self._listen(tf2_ros.Buffer(), topic)
+        self._read(topic)
         try:
             return self._buffers[topic].lookup_transform(target, source, Time())
         except tf2_ros.TransformException as error:
@@ -94,12 +97,21 @@ class Transforms:
             (topic, buffer.set_transform, DYNAMIC),
             (f"{topic}_static", buffer.set_transform_static, STATIC),
         ):
-            qos.subscribe(self._node, message_type, name, partial(_store, store, name), profile)
+            keep = partial(_store, store, name)
+            made = qos.subscribe(self._node, message_type, name, keep, profile)
+            self._subscriptions.setdefault(topic, []).extend(made)
+        if self._poller:
+            self._poller.adopt(self._subscriptions[topic])
         return buffer
+
+    def _read(self, topic: str) -> None:
+        if self._poller:
+            self._poller.drain(self._subscriptions[topic])
 
     def _forget(self, _jump: object) -> None:
         """After the clock is reset, TF would ignore every new transform as too old."""
-        for buffer in self._buffers.values():
+        for topic, buffer in self._buffers.items():
+            self._read(topic)
             buffer.clear()
 
 

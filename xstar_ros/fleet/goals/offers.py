@@ -17,6 +17,7 @@ class Goals:
     def offer(self, robot: Robot, pose: Pose, stamp_ns: int, of_all: bool = False) -> None:
         robot.offer, self.given = Goal(pose, stamp_ns, next(self._serials), of_all), True
         robot.refusals.pop("goal", None)
+        robot.due_at = -math.inf
 
     def offering(self) -> list[Robot]:
         return [robot for robot in self._robots.values() if robot.offer]

@@ -1,6 +1,6 @@
 """Where each robot's route ends: at its goal, at home if it has none, or at a place to wait."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache, partial
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -72,6 +72,11 @@ class Places:
     def goal_of(self, name: str) -> Goal | None:
         """The goal that the robot is sent to now."""
         return self.made_for[name] if name in self._firm.places else None
+
+    def unserved(self, goals: Mapping[Robot, Goal]) -> list[str]:
+        """The robots that are not sent to these goals now."""
+        firm, made_for = self._firm.places, self.made_for
+        return [r.name for r, g in goals.items() if r.name not in firm or made_for[r.name] is not g]
 
     def edges_near(self, name: str) -> set[Edge]:
         """The edges that the robot blocks while it is parked."""

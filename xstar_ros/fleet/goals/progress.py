@@ -18,10 +18,10 @@ def note_progress(
     coordinator: Coordinator | None,
     paused: bool,
     dwell: float,
-    passed: float,
     now: float,
 ) -> None:
     goal, state = _stands_at(robot, coordinator), _state(robot, coordinator, paused)
+    passed = min(now - robot.looked_at, 1.0)
     robot.at_goal, stretch, ends = goal is not None, robot.stretch, now + max(dwell, _GREETING)
     if goal is not None:
         turned = _has_turned(robot, goal)

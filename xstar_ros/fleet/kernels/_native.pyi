@@ -63,6 +63,10 @@ class DependencyGraph:
         """The least that this could be, by the distance table."""
     def intended(self, name: str, /) -> list[int]:
         """The cells from the route's end on to the target, by the distance table."""
+    def metres_left(self, name: str, start: complex, goal: complex, /) -> float:
+        """Along the route and the intended cells, with the corners cut."""
+    def due_at(self, name: str, /) -> float:
+        """When the robot would be at its target, if nothing held it up beyond its route."""
     def flows(self) -> NDArray[np.float32]:
         """For each move, how many robots intend to make it beyond their routes' ends."""
     def ending_on(self, cells: Sequence[int], /) -> list[str]:

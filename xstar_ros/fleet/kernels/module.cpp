@@ -65,8 +65,8 @@ PYBIND11_MODULE(_native, m) {
       }))
       .def("set_prices",
            [](Graph& g, Array<float> moving, Array<float> standing) {
-             g.roadmap.prices = rows_of<std::array<float, 4>>(moving, g.visits.size());
-             g.roadmap.standing = rows_of<std::array<float, 4>>(standing, g.visits.size());
+             g.roadmap.set_prices(rows_of<std::array<float, 4>>(moving, g.visits.size()),
+                                  rows_of<std::array<float, 4>>(standing, g.visits.size()));
            })
       .def(
           "set_no_waiting",
@@ -131,6 +131,26 @@ PYBIND11_MODULE(_native, m) {
              g.intended(g.routes.at(name),
                         [&](int cell, int d) { cells.push_back(g.roadmap.next(cell, d)); });
              return cells;
+           })
+      .def("metres_left",
+           [](Graph& g, Name name, Point from, Point goal) {
+             const Route& route = g.routes.at(name);
+             std::vector<int> cells(route.cells.begin(), route.cells.begin() + route.arrival + 1);
+             g.intended(route, [&](int cell, int d) { cells.push_back(g.roadmap.next(cell, d)); });
+             double metres = 0;
+             for (size_t i = 2; i + 1 < cells.size(); i += 2) {
+               metres += length(g.roadmap.points[cells[i]] - from);
+               from = g.roadmap.points[cells[i]];
+             }
+             return metres + length(goal - from);
+           })
+      .def("due_at",
+           [](Graph& g, Name name) {
+             const Route& route = g.routes.at(name);
+             double time = route.times[route.arrival];
+             g.intended(route,
+                        [&](int cell, int d) { time += g.roadmap.straight(cell, d, route.body); });
+             return time;
            })
       .def("flows",
            [](Graph& g) {
@@ -232,12 +252,12 @@ PYBIND11_MODULE(_native, m) {
              return route.steps.second.at(from);
            })
       .def("search", [](Graph& g, Name name, std::tuple<int, double, double, bool, int> q,
-                        std::array<double, 4> p, long quota) {
+                        std::array<double, 5> p, long quota) {
         auto [index, time, horizon, for_good, passing] = q;
         long work = 0;
         Query query{index, time, horizon, for_good, Query::Passing(passing & 3)};
         auto found =
-            RouteSearch(g, aimed(g, name), query, {p[0], p[1], p[2], p[3]}).run(quota, work);
+            RouteSearch(g, aimed(g, name), query, {p[0], p[1], p[2], p[3], p[4]}).run(quota, work);
         return std::pair(found, work);
       });
 }

@@ -1,7 +1,7 @@
 // The lattice as a directed graph: whom each edge admits, how long it takes, and its price.
 #pragma once
+#include <algorithm>
 #include <array>
-#include <queue>
 #include <vector>
 
 #include "../../world/kernels/geometry.hpp"
@@ -108,27 +108,31 @@ class Roadmap {
     return time;
   }
 
+  // Dijkstra's algorithm with buckets. A cell that is improved within its bucket is taken again.
   Field field(int goal, Body body) const {
     Field field{goal, std::vector<float>(size(), INFINITY)};
-    std::priority_queue<std::pair<float, int>> open;
-    open.push({field.cost[goal] = 0, goal});
-    while (!open.empty()) {
-      auto [minus, cell] = open.top();
-      open.pop();
-      if (-minus > field.cost[cell]) continue;
-      auto reach = [&, so_far = -minus](int from, auto cost) {
-        if (from < 0 || field.cost[from] <= so_far) return;
-        if (float sum = float(so_far + cost()); sum < field.cost[from]) {
-          open.push({-(field.cost[from] = sum), from});
+    const auto& into = moves_into(body);
+    std::vector<std::vector<std::pair<float, int>>> buckets(1, {{field.cost[goal] = 0, goal}});
+    float per_second = float(2 * body.speed / reach);
+    for (size_t b = 0; b < buckets.size(); ++b) {
+      for (size_t k = 0; k < buckets[b].size(); ++k) {
+        auto [so_far, cell] = buckets[b][k];
+        if (so_far > field.cost[cell]) continue;
+        for (auto [from, cost] : into[cell]) {
+          float sum = so_far + cost;
+          if (!(sum < field.cost[from])) continue;
+          size_t bucket = std::min(size_t(sum * per_second), b + kFarthestBucket);
+          if (bucket >= buckets.size()) buckets.resize(bucket + 1);
+          buckets[std::max(b, bucket)].push_back({field.cost[from] = sum, from});
         }
-      };
-      for (int d = 0; d < 4; ++d) {
-        int beside = next(cell, d), across = across_[cell][d];
-        reach(beside, [&] { return move(beside, opposite(d), body); });
-        reach(across, [&] { return diagonal(across, opposite(d), body); });
       }
     }
     return field;
+  }
+
+  void set_prices(ByEdge<float> moving, ByEdge<float> ending) {
+    prices = std::move(moving), standing = std::move(ending);
+    into_.clear();
   }
 
   // The fewest moves from each cell to a goal under the rules alone; -1 where there is no way.
@@ -189,6 +193,26 @@ class Roadmap {
   ByEdge<float> standing;  // for ending a route before that move, short of the goal
 
  private:
+  static constexpr size_t kFarthestBucket = 1000;
+  using MovesInto = std::vector<std::array<std::pair<int, float>, 8>>;
+
+  // For each cell, where its straight and diagonal moves come from, and what they cost.
+  const MovesInto& moves_into(Body body) const {
+    if (!into_.empty() && body.speed == into_for_.speed && body.radius == into_for_.radius) {
+      return into_;
+    }
+    into_.resize(size()), into_for_ = body;
+    for (int cell = 0; cell < size(); ++cell) {
+      for (int d = 0; d < 4; ++d) {
+        int beside = next(cell, d), across = across_[cell][d], back = opposite(d);
+        into_[cell][d] = into_[cell][d + 4] = {cell, INFINITY};
+        if (beside >= 0) into_[cell][d] = {beside, move(beside, back, body)};
+        if (across >= 0) into_[cell][d + 4] = {across, diagonal(across, back, body)};
+      }
+    }
+    return into_;
+  }
+
   double move(int from, int d, Body body) const {
     return straight(from, d, body) + price(from, d, body);
   }
@@ -224,6 +248,8 @@ class Roadmap {
   ByEdge<int> neighbours_;
   ByEdge<float> admits_, limits_, lengths_;
   ByEdge<int> across_;
+  mutable MovesInto into_;
+  mutable Body into_for_;
 };
 
 }  // namespace xstar

@@ -3,6 +3,7 @@
 #pragma once
 #include <deque>
 #include <optional>
+#include <queue>
 
 #include "dependency_graph.hpp"
 
@@ -10,7 +11,7 @@ namespace xstar {
 
 // What a route is charged besides its time and its edges' prices. `costs.py` explains each.
 struct Prices {
-  double wait, squeeze, oncoming, stray;
+  double wait, squeeze, oncoming, stray, unforeseen;
 };
 
 // `dependencies.py` explains each.
@@ -37,6 +38,7 @@ class RouteSearch {
 
   // `expansions` counts the work, and the search gives up after `quota` of it.
   std::optional<TimedCells> run(long quota, long& expansions) {
+    if (query_.horizon == kNever && !may_end_at_goal()) return std::nullopt;
     const auto& first = about(start_).slots;
     int slot = 0;
     while (query_.index && first[slot].closes <= route_.times[query_.index]) ++slot;
@@ -47,6 +49,7 @@ class RouteSearch {
       open_.pop();
       Node node = nodes_[index];
       if (node.cost > best(node)) continue;
+      best(node) = -kNever;  // it is expanded once
       Slot here = about(node.cell).slots[node.slot];
       if (double cost = node.cost + to_end(node, here); cost < end_cost_) {
         end_cost_ = cost, end_ = index;
@@ -74,6 +77,12 @@ class RouteSearch {
     std::array<double, 4> oncoming{};  // robots that come here from each direction
     double stray = 0;
   };
+
+  // If not, the search would try the whole floor.
+  bool may_end_at_goal() {
+    const Slot& last = about(route_.field.goal).slots.back();
+    return !query_.for_good || last.opens < kNever;
+  }
 
   // What it adds to end the route here.
   double to_end(const Node& node, const Slot& slot) const {
@@ -123,6 +132,7 @@ class RouteSearch {
     double ahead = route_.field.cost[node.cell];
     if (node.cost >= best(node) || ahead == kNever) return;
     best(node) = node.cost;
+    ahead += prices_.unforeseen * std::clamp(query_.horizon - node.time, 0.0, ahead);
     open_.push({-(node.cost + ahead), int(nodes_.size())});
     nodes_.push_back(node);
   }

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from operator import sub
 
 from xstar_ros.fleet.coordinator import Coordinator
 from xstar_ros.fleet.reporting.notes import Notes
@@ -20,8 +19,12 @@ class Report:
     def __init__(self, robots: Robots) -> None:
         self._robots = robots
         self._arrived: tuple[str, ...] = ()
+        self._problems: dict[str, str] = {}
         self._figures = Figures(0, 0, 0.0)
         self._figures_of: object = None
+
+    def forget(self, name: str) -> None:
+        self._problems.pop(name, None)
 
     def robot(
         self, robot: Robot, coordinator: Coordinator | None, notes: Notes, now: float
@@ -38,10 +41,8 @@ class Report:
             and name not in coordinator.replanner.due
         ):
             graph, legs = coordinator.graph, robot.committed
-            cells = (graph.cells[name][: graph.arrival[name] + 1] + graph.intended(name))[2:-1:2]
-            way = [robot.end, *map(graph.roadmap.points.__getitem__, cells), goal.point]
             distance = robot.stretch.length + sum(leg.length for leg in legs)
-            distance += sum(map(abs, map(sub, way[1:], way)))
+            distance += graph.metres_left(name, robot.end, goal.point)
             if coordinator.places.goal_of(name) is goal:
                 eta = coordinator.arrival(name) - now
                 eta = max(eta, distance / graph.starts[name].speed) if eta < math.inf else math.nan
@@ -53,17 +54,21 @@ class Report:
         stamp = goal.stamp_ns if goal else 0
         return RobotStatus(name, robot.state, message, stamp, distance, eta, waiting_for)
 
-    def fleet(self, coordinator: Coordinator | None, notes: Notes, standstill: str) -> Status:
+    def fleet(
+        self, coordinator: Coordinator | None, notes: Notes, standstill: str, changed: Robots
+    ) -> Status:
         robots = self._robots.values()
         if coordinator is None:
             return Status.without_plan("waiting", standstill, {})
         self._arrived = tuple(r.name for r in robots if r.at_goal and not r.offer)
-        problems = {r.name: note for r in robots if (note := notes.problem(r))}
         goals = {robot: robot.goal for robot in robots if robot.goal}
+        unserved = coordinator.places.unserved(goals)
+        self._problems |= {n: notes.problem(self._robots[n]) for n in (*changed, *unserved)}
+        problems = {name: note for name, note in self._problems.items() if note}
         hopeless = [r for r, g in goals.items() if g.cut_off or (r.fault and r.fault.lasting)]
         if standstill:
             status = Status.without_plan("waiting", standstill, problems)
-        elif coordinator.replanner.due or any(r.offer for r in robots):
+        elif coordinator.replanner.due or [r for r in robots if r.offer]:
             status = Status.without_plan("planning", "searching for a plan", problems)
         elif unsolved := [robot.name for robot, goal in goals.items() if goal.unsolved]:
             message = f"no plan was found for {listed(unsolved)}; the others go on"
@@ -76,8 +81,7 @@ class Report:
             status = Status.without_plan("failed", NO_USABLE_GOAL, problems)
         else:
             status = self._of_plan(coordinator, problems)
-            places = coordinator.places
-            if unserved := [r.name for r, g in goals.items() if places.goal_of(r.name) is not g]:
+            if unserved:
                 message = f"the plan does not yet take {listed(unserved)} to the goal"
                 status = replace(status, state="feasible", message=message)
             if failure := coordinator.replanner.search.failure:
@@ -86,9 +90,9 @@ class Report:
             status.state == "failed"
             or bool(coordinator.replanner.search.failure)
             or bool(hopeless)
-            or any(r.fault for r in robots)
+            or any(self._robots[name].fault for name in problems)
         )
-        count = f"; {len(self._arrived)} of {sum(bool(r.wanted) for r in robots)} arrived"
+        count = f"; {len(self._arrived)} of {len([r for r in robots if r.goal or r.offer])} arrived"
         message = status.message + (count if goals else "")
         return replace(status, message=message, arrived=self._arrived, warning=warning)
 

@@ -39,6 +39,8 @@ class Prices(NamedTuple):
     """For each robot whose route takes the same edge the other way."""
     stray: float = 0.15
     """The most for a cell that lies off the straight way to the goal."""
+    unforeseen: float = 0.2
+    """What the search expects these to add to each second ahead. It then tries far fewer ways."""
 
 
 NEAR_WALL = 0.3
@@ -67,3 +69,9 @@ IMPATIENCE = 15.0
 """Of waiting, after which a robot's time counts double."""
 NO_HURRY = 0.7
 """What the time of a robot counts that is not on its way to a goal."""
+_MANY = 300
+
+
+def patience(robots: int) -> float:
+    """How much less often a large fleet is surveyed and improved, so that one core can drive it."""
+    return max(1.0, robots / _MANY)

@@ -98,6 +98,7 @@ class DependencyGraph:
         self.passed, self.ending_on, self.flows = kernel.passed, kernel.ending_on, kernel.flows
         self.intended, self.cost_alone = kernel.intended, kernel.cost_alone
         self.steps, self.least_steps, self.order = kernel.steps, kernel.least_steps, kernel.order
+        self.metres_left, self.due_at = kernel.metres_left, kernel.due_at
         self.set_prices, self.passage = kernel.set_prices, kernel.passage
 
     def __contains__(self, name: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from xstar_ros.fleet.output import Output
+from xstar_ros.fleet.routing.costs import patience
 from xstar_ros.fleet.routing.dependencies import DependencyGraph, Passing
 from xstar_ros.fleet.routing.knots import KnotSearch
 from xstar_ros.fleet.routing.repair import Repairs
@@ -17,6 +18,7 @@ from xstar_ros.planning.search import WindowView
 _WORK = 400_000  # expansions a second for improvement, which take about a quarter of a core
 _BURST = 100_000  # the most in one update, for anything
 _PERIOD = 1.0  # seconds between looks at one route
+_MOST_PERIODS = 8  # times that, for a robot that rolls and whose looks keep gaining nothing
 _DELAY = 1.0  # seconds; a route with less is left alone
 _URGENT = 3.0  # the weight above which that shrinks
 _MOST_GIVING_WAY = 3
@@ -30,7 +32,8 @@ _FAR = 600.0
 @dataclass
 class _Record:
     looked_at: float = -math.inf
-    improved_at: float = -math.inf
+    improve_at: float = -math.inf
+    periods: int = 1
     rounds: int = 0
     """Looks in a row that have found it delayed."""
     answered: bool = False
@@ -81,17 +84,17 @@ class Replanner:
         if failed or self.search.holds_routes(wall):
             return failed
         earned, began = _WORK * max(0.0, now - self._credited_at), graph.work
+        earned /= patience(len(graph.cells))
         self._credit, self._credited_at = min(self._credit + earned, _BURST), now
         self._extend(repairs, options, now)
-        if improving:
-            spare = began + self._credit if not self.due else 0
-            began = graph.work
+        spare, began = began + self._credit, graph.work
+        if improving and not self.due:
             self._improve(repairs, options, spare, now)
-            self._credit -= graph.work - began
-            if not self.search.running and (knot := self._knot(graph, now)):
-                for name in graph.cells:
-                    prepare(name)
-                self.search.start(graph, knot, options, wall, out)
+        self._credit -= graph.work - began
+        if not self.search.running and (knot := self._knot(graph, now)):
+            for name in graph.cells:
+                prepare(name)
+            self.search.start(graph, knot, options, wall, out)
         return ()
 
     def _extend(self, repairs: Repairs, options: Options, now: float) -> None:
@@ -132,12 +135,16 @@ class Replanner:
 
     def _improve(self, repairs: Repairs, options: Options, until: float, now: float) -> None:
         graph, records = repairs.graph, self._records
-        for name in sorted(graph.cells, key=lambda name: records[name].improved_at):
-            if graph.work >= until or now - records[name].improved_at < _PERIOD:
+        ripe = [name for name, record in records.items() if record.improve_at <= now]
+        for name in sorted(ripe, key=lambda name: records[name].improve_at):
+            if graph.work >= until:
                 return
-            records[name].improved_at = now
-            if len(graph.cells[name]) > 1 or not graph.is_complete(name):
-                self._look(name, repairs, options, True, now)
+            record, moves = records[name], len(graph.cells[name]) > 1
+            tried = moves or not graph.is_complete(name)
+            gained = tried and self._look(name, repairs, options, True, now)
+            is_stuck = abs(graph.starts[name].heading) < 0.9
+            record.periods = 1 if gained or is_stuck else min(2 * record.periods, _MOST_PERIODS)
+            record.improve_at = now + _PERIOD * record.periods
 
     def _look(self, name: str, repairs: Repairs, options: Options, hard: bool, now: float) -> bool:
         record, changed = self._records[name], False
@@ -220,6 +227,6 @@ def _horizon(graph: DependencyGraph) -> float:
     """The seconds for which routes are planned: fewer, the more crowded the floor."""
     if len(graph.cells) <= _FEW:
         return _FAR
-    speed = max(start.speed for start in graph.starts.values())
+    speed = max([start.speed for start in graph.starts.values()])
     step = graph.roadmap.lattice.settings.lane_gap / speed
     return _ENDS_MET * step * graph.roadmap.open_cells / len(graph.cells)

@@ -33,7 +33,7 @@ def fault_of(
 ) -> Fault | None:
     """A robot that has been halted is no fault while it is about to be seen standing."""
     limit = settings.reroute_after
-    stale_for = now - seen.seen_at - settings.pose_timeout
+    stale_for = seen.silent_for(now) - settings.pose_timeout
     if seen.pose is None:
         return None
     if stale_for > 0 or (stretch.origin is None and seen.silence > settings.pose_timeout):

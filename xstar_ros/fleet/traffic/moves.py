@@ -43,19 +43,17 @@ class Traffic:
         self._lines = Lines(graph, clearance.reservations, settings.smooth)
         self._awaited: dict[str, str] = {}
         self._in_the_way: dict[str, str] = {}
-        for name, cells in graph.cells.items():
-            robot, asks = (
-                robots[name],
-                len(cells) > 1 or robots[name].committed or graph.is_complete(name),
-            )
-            if robot.waiting_for and robot.stretch.length < _ASKING * robot.top_speed and asks:
+        for robot in [robot for robot in robots.values() if robot.waiting_for]:
+            name, cells = robot.name, graph.cells[robot.name]
+            asks = len(cells) > 1 or robot.committed or graph.is_complete(name)
+            if robot.stretch.length < _ASKING * robot.top_speed and asks:
                 by_order = len(cells) > 1 and graph.ahead_of(name) == robot.waiting_for[0]
                 (self._awaited if by_order else self._in_the_way).update(
                     (o, name) for o in robot.waiting_for if by_order or self._may_ask(name, o)
                 )
         asked = list(self._in_the_way)
         for name in asked:  # to get back onto the lattice, it may need room itself
-            if name in commitments.entries:
+            if name in commitments.entries and _stops_soon(robots[name]):
                 more = [o for o in commitments.against_entry(name) if o not in self._in_the_way]
                 self._in_the_way |= dict.fromkeys(more, name)
                 asked += more
@@ -152,7 +150,7 @@ class Traffic:
             return others
         # Where robots do not wait, it makes room only if the other cannot.
         insists = self._robots[self._in_the_way[name]].localisation.stood_for() > _ASKING
-        if robot.stretch.length < robot.widths.wide and (insists or not self._is_passing(robot)):
+        if _stops_soon(robot) and (insists or not self._is_passing(robot)):
             return self._enter(robot, others)
         return others
 
@@ -260,3 +258,7 @@ class Traffic:
                 robot.gives_way_to = (asker,)
         self._commitments.set_legs(robot.name, robot.committed, robot.end)
         self._commitments.set_entry(robot.name, robot.end, cell)
+
+
+def _stops_soon(robot: Robot) -> bool:
+    return robot.stretch.length < robot.widths.wide

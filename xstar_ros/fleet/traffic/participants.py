@@ -63,19 +63,20 @@ class Participants:
         """
         graph, roadmap, closed = self.graph, self.graph.roadmap, self.graph.roadmap.closed
         fixed = {key: [capsule] for key, capsule in unmapped.items()}
+        absent = [name for name in self._robots if name not in graph.cells and name in movable]
         for name, robot in self._robots.items():
             if name not in movable or name in self.boxed_in:
                 fixed[name] = self._clearance.reservation(robot)
         moved = self._set_obstacles(fixed)
         leaving = [*recalled, *(name for name in graph.cells if name not in movable), *moved]
         # One that comes back may stand a little off its footprint, and so on another's entry.
-        returning = [name for name in movable if name not in graph and name not in fixed]
+        returning = [name for name in absent if name not in fixed]
         changed = self._take_out(leaving + returning, fixed)
         self._close()
         if roadmap.closed != closed:
             cut_off = [n for n, cells in graph.cells.items() if not roadmap.beside(cells[0])]
             changed |= self._take_out(cut_off, fixed)
-        loose = [name for name in movable if name not in graph]
+        loose = [name for name in self._robots if name not in graph.cells and name in movable]
         self.boxed_in = {name: why for name, why in self.boxed_in.items() if name in loose}
         if len(loose) > len(self.boxed_in) or (loose and now - self._tried_at >= _RETRY):
             self._tried_at = now

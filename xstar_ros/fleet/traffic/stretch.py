@@ -141,6 +141,12 @@ class Stretch:
             self.shorten(0, held, now)
             self.origin = self.offset = self.off_since = self.strayed_at = None
 
+    def excuse(self, seconds: float) -> None:
+        """Nothing was sent for so long, which the robot cannot be expected to have obeyed."""
+        self.advanced_at += seconds * bool(self.legs)
+        if self.recalled_at is not None:
+            self.recalled_at += seconds
+
     def settle(self, point: complex | None) -> None:
         """The robot has been seen to obey the recall. If it was halted, it starts from `point`."""
         self.ghost = []

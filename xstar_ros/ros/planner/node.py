@@ -11,7 +11,6 @@ goal ~/<robot>/navigate_to_pose, with `execute` and nav2_msgs
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,6 +26,8 @@ from xstar_ros.ros.gate import Gate
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose
 from xstar_ros.ros.parameters import Parameters
 from xstar_ros.ros.planner.holds import Holds
+from xstar_ros.ros.planner.inputs import RobotInputs
+from xstar_ros.ros.planner.load import Load
 from xstar_ros.ros.planner.maps import DEFAULT_FRAME, MapInputs
 from xstar_ros.ros.planner.navigate import HAVE_NAV2, Navigation
 from xstar_ros.ros.planner.outputs import Outputs
@@ -34,6 +35,7 @@ from xstar_ros.ros.planner.parameters import PlannerParameters
 from xstar_ros.ros.planner.requests import Requests
 from xstar_ros.ros.planner.site import Site
 from xstar_ros.ros.planner.workers import Workers
+from xstar_ros.ros.poller import Poller
 from xstar_ros.ros.poses import PoseSource
 from xstar_ros.ros.rviz.feed import MarkerFeed
 from xstar_ros.ros.spin import StartupError, run_node, steady_timer
@@ -41,6 +43,8 @@ from xstar_ros.world.lattice.build import check_cells
 from xstar_ros.world.map.occupancy import OccupancyMap
 
 UPDATE_PERIOD = 0.05
+#: Seconds between two looks at the action servers, for each of them: only the executor can look.
+ACTION_PERIOD = 0.001
 #: How long the executor can wait for a worker that runs Python, each time it needs the GIL.
 SWITCH_INTERVAL = 0.001
 
@@ -52,6 +56,7 @@ class Planner(Node):
 
     def __init__(self) -> None:
         super().__init__("xstar")
+        self._poller, self._load = Poller(self), Load()
         self._declared = Parameters(self, PlannerParameters, self._on_parameters)
         parameters = self._declared.current
         self._execute = parameters.execute
@@ -64,13 +69,13 @@ class Planner(Node):
         self._site = Site(
             self, self._fleet.set_zones, lambda: self._set_settings(self._declared.current)
         )
-        self._gate = Gate(self, after_batch=self._on_tick)
         self._poses = PoseSource(
-            self, [], parameters, self._on_pose, self._on_pose_problem, self._gate
+            self, [], parameters, self._on_pose, self._on_pose_problem, self._poller
         )
         self._requests = Requests(self._fleet, self._poses.transforms)
-        self._connections: dict[str, ExitStack] = {}
+        self._inputs = RobotInputs(self, self._poller, self._connect)
         if self._execute and HAVE_NAV2:
+            self._gate, self._gate_due = Gate(self, after_batch=self._hand_over), 0.0
             self._navigation = Navigation(self, self._fleet, self._requests, self._gate)
 
         # Messages that arrive together are handled in this order, and single robots' goals last.
@@ -83,7 +88,7 @@ class Planner(Node):
             parameters.keepout_topic,
         )
         self._listen(PoseArray, "~/starts", self._requests.starts, qos.RELIABLE, raw=True)
-        self._listen(PoseArray, "~/goals", self._requests.goals, qos.RELIABLE, raw=True)
+        self._listen(PoseArray, "~/goals", self._on_goals, qos.RELIABLE, raw=True)
         self._listen(PointStamped, "~/clicked_point", self._requests.click, qos.RELIABLE)
         self._listen(PoseStamped, "~/goal_pose", self._requests.goal_for_selected, qos.RELIABLE)
         self._serve("~/replan", self._fleet.replan, "Planning again from the present poses.")
@@ -95,7 +100,7 @@ class Planner(Node):
         except ValueError as error:
             raise StartupError(str(error)) from error
 
-        steady_timer(self, UPDATE_PERIOD, self._gate.open)
+        steady_timer(self, UPDATE_PERIOD, self._on_tick)
         self._update()
 
     def destroy_node(self) -> None:
@@ -105,23 +110,19 @@ class Planner(Node):
         self._workers.close()
         self._outputs.close()
         self._markers.close()
+        self._poller.close()
         super().destroy_node()
 
-    def _connect(self, name: str) -> ExitStack:
-        """One robot's inputs, which last until the result is closed."""
-        connection = ExitStack()
+    def _connect(self, name: str) -> list[Any]:
         goal = partial(self._requests.goal, name)
-        for subscription in self._listen(PoseStamped, f"~/{name}/goal", goal, qos.RELIABLE):
-            connection.callback(self.destroy_subscription, subscription)
+        entities = self._listen(PoseStamped, f"~/{name}/goal", goal, qos.RELIABLE)
         if self._execute:
             cancel, hold = partial(self._cancel, name), partial(self._holds.hold, name)
-            for service in (
+            entities += (
                 self._serve(f"~/{name}/cancel", cancel, f"{name} stops, and has no goal."),
                 self._switch(f"~/{name}/hold", hold, f"{name} is held.", f"{name} is released."),
-            ):
-                service.callback_group = self._gate  # Hundreds would slow every wake.
-                connection.callback(self.destroy_service, service)
-        return connection
+            )
+        return entities
 
     def _set_robots(self, names: Sequence[str]) -> None:
         self._site.set_robots(names)  # These two first, as only they can still refuse them.
@@ -130,9 +131,7 @@ class Planner(Node):
         self._holds.set_robots(names)
         self._requests.set_robots(names)
         self._outputs.set_robots(names, self._maps.frame or DEFAULT_FRAME)
-        for name in self._connections.keys() - names:
-            self._connections.pop(name).close()
-        self._connections |= {n: self._connect(n) for n in names if n not in self._connections}
+        self._inputs.set_robots(names)
 
     def _listen(
         self,
@@ -170,7 +169,13 @@ class Planner(Node):
         response.success, response.message = refusal is None, refusal or done
         return response
 
+    def _on_goals(self, data: bytes) -> None:
+        self._inputs.read_goals()
+        self._requests.goals(data)
+
     def _cancel(self, name: str | None = None) -> str | None:
+        if name is None:
+            self._inputs.read_goals()
         self._requests.clear(name)
         return self._fleet.cancel(name)
 
@@ -191,11 +196,19 @@ class Planner(Node):
         self._fleet.refuse("pose", reason, name)
 
     def _on_tick(self) -> None:
+        self._load.tick(wall := time.monotonic())
+        overloaded, watched = self._load.overloaded, self._markers.watched()
+        self._fleet.set_load(overloaded, watched or self._outputs.watched(wall))
+        self._inputs.read_some()
+        self._poses.read(self._fleet.awaited(self._now()))
         self._hand_over()
         self._update()
-        if self._markers.due():
+        if self._markers.due(overloaded):
             frame = self._maps.frame or DEFAULT_FRAME
             self._markers.draw(self._fleet.scene(), frame, self._requests.selected)
+        if self._navigation is not None and wall >= self._gate_due:
+            self._gate_due = wall + ACTION_PERIOD * len(self._declared.current.robots)
+            self._gate.open()
 
     def _hand_over(self) -> None:
         if self._maps.frame is not None:

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64
 from xstar_ros.fleet.output import NO_POSES, Output, Paths
 from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.ros import qos
-from xstar_ros.ros.cdr import Diagnosis, diagnostic_array_bytes, path_bytes
+from xstar_ros.ros.cdr import Diagnosis, diagnosis_bytes, diagnostic_array_bytes, path_bytes
 from xstar_ros.ros.geometry import NANOSECONDS
 from xstar_ros.ros.sender import Sender, Serialised
 from xstar_ros.world.capsule import Capsule
@@ -23,6 +23,10 @@ STATUS_KEYS = ("state", "plan", "cost", "lower_bound", "bound", "elapsed", "arri
 #: Seconds that publishers outlive their robot, so that its last stretch, a stop, is delivered.
 LINGER = 3.0
 ROUTINE_LOG_PERIOD = 10.0
+#: The least seconds between two messages on `~/robots`, for each robot in them.
+REPORT_PERIOD = 2.5e-4
+#: Seconds between two counts of the paths' subscribers.
+COUNT_PERIOD = 0.5
 
 _LEVELS = {
     "refused": DiagnosticStatus.WARN,
@@ -47,7 +51,10 @@ class Outputs:
         self._sender = Sender(node.get_logger().error)
         self._logged: set[str] = set()
         self._erased: list[str] = []
-        self._erased_at = -math.inf
+        self._erased_at = self._report_due = -math.inf
+        self._watched = -math.inf, False
+        self._unsent: Sequence[RobotStatus] | None = None
+        self._reports: dict[int, tuple[RobotStatus, Diagnosis]] = {}
 
     def set_robots(self, names: Sequence[str], frame: str) -> None:
         """A robot that is no longer among them is told to stop."""
@@ -81,13 +88,30 @@ class Outputs:
             self._log(status)
         elif plan is not None:
             self._sender.send(plan, [])
-        if output.robots is not None:
-            self._robots.publish(diagnostic_array_bytes(now, list(map(_diagnosis, output.robots))))
+        self._report(output.robots, now)
         self._log_erased(output.erased)
         self._retire()
 
+    def watched(self, wall: float) -> bool:
+        """Whether any path has a subscriber."""
+        if wall - self._watched[0] > COUNT_PERIOD:
+            self._watched = wall, any(p.get_subscription_count() for p in self._paths.values())
+        return self._watched[1]
+
     def close(self) -> None:
         self._sender.close()
+
+    def _report(self, robots: Sequence[RobotStatus] | None, now: int) -> None:
+        """Only the reports that have changed are serialised."""
+        self._unsent = robots = self._unsent if robots is None else robots
+        if robots is None or time.monotonic() < self._report_due:
+            return
+        self._unsent, self._report_due = None, time.monotonic() + REPORT_PERIOD * len(robots)
+        known = self._reports
+        self._reports = {
+            id(each): known.get(id(each)) or (each, _diagnosis(each)) for each in robots
+        }
+        self._robots.publish(diagnostic_array_bytes(now, [d for _, d in self._reports.values()]))
 
     def _log_erased(self, discs: Sequence[Capsule]) -> None:
         """SLAM leaves a new mark with every map, so they are gathered for a while."""
@@ -165,7 +189,7 @@ def _diagnosis(robot: RobotStatus) -> Diagnosis:
         "waiting_for": ",".join(robot.waiting_for),
     }
     level = _LEVELS.get(robot.state, DiagnosticStatus.OK)
-    return level, robot.name, robot.message or robot.state, values
+    return level, diagnosis_bytes(robot.name, robot.message or robot.state, values)
 
 
 def _figure(value: float, decimals: int) -> str:

@@ -1,5 +1,6 @@
 """Decides when to publish `~/markers`."""
 
+import math
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -14,6 +15,8 @@ from xstar_ros.ros.rviz.markers import Painter
 MIN_PERIOD = 0.09
 #: Drawing takes at most this share of the node's time, however large the fleet.
 TIME_SHARE = 0.15
+#: An overloaded node draws so many times less often: just enough to show that it is.
+RARER = 20
 
 
 class MarkerFeed:
@@ -30,22 +33,25 @@ class MarkerFeed:
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="markers")
         self._drawing: Future[None] | None = None
         self._shown: object = None
-        self._next = 0.0
+        self._drawn_at, self._period = -math.inf, MIN_PERIOD
 
-    def due(self) -> bool:
+    def watched(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
+    def due(self, overloaded: bool = False) -> bool:
         """Whether to call `draw` now. Raises what the last drawing raised."""
         if drawing := self._drawing:
             if not drawing.done():
                 return False
             self._drawing = None
             drawing.result()
-        if self._publisher.get_subscription_count() == 0:
+        if not self.watched():
             self._clear()
             return False
-        return time.monotonic() >= self._next
+        return time.monotonic() >= self._drawn_at + self._period * (RARER if overloaded else 1)
 
     def draw(self, scene: Scene, frame: str, selected: str | None) -> None:
-        self._next = time.monotonic() + MIN_PERIOD
+        self._drawn_at = time.monotonic()
         self._anchor.attach(frame)
         lines = [scene.plan, *(line.tobytes() for line in scene.cleared.values())]
         places = [
@@ -66,9 +72,9 @@ class MarkerFeed:
         self._clear()
 
     def _paint(self, scene: Scene, frame: str, selected: str | None) -> None:
-        start, work = time.monotonic(), time.thread_time()
+        work = time.thread_time()
         self._publish(self._painter.paint(scene, frame, selected))
-        self._next = start + max(MIN_PERIOD, (time.thread_time() - work) / TIME_SHARE)
+        self._period = max(MIN_PERIOD, (time.thread_time() - work) / TIME_SHARE)
 
     def _clear(self) -> None:
         """Wipe the picture, which would otherwise stay latched while the fleet moves on."""
