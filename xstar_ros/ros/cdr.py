@@ -36,18 +36,23 @@ def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) 
 
     # Every PoseStamped ends on a multiple of 8 bytes, so only the first can be padded differently.
     header = _padded(bytes(8) + string, 8)
-    records = np.zeros(
-        len(rows),
-        [("sec", "<i4"), ("nanosec", "<u4"), ("frame", f"S{len(header) - 8}"), ("pose", "<f8", 7)],
-    )
-    times = np.minimum(np.asarray(stamps, dtype=np.int64), _LAST_STAMP)
-    records["sec"], records["nanosec"] = np.divmod(times, NANOSECONDS)
+    records = np.zeros(len(rows), _pose_record(len(header) - 8))
+    if np.ndim(stamps) or stamps:
+        times = np.minimum(np.asarray(stamps, dtype=np.int64), _LAST_STAMP)
+        records["sec"], records["nanosec"] = np.divmod(times, NANOSECONDS)
     records["frame"] = header[8:]
     pose = records["pose"]
     pose[:, :2] = rows[:, :2]
-    pose[:, 5], pose[:, 6] = np.sin(rows[:, 2] / 2), np.cos(rows[:, 2] / 2)
+    half = rows[:, 2] / 2
+    pose[:, 5], pose[:, 6] = np.sin(half), np.cos(half)
     body = records.tobytes()
     return _ENCAPSULATION + _padded(head + body[: 8 + len(string)], 8) + body[len(header) :]
+
+
+@lru_cache
+def _pose_record(frame_size: int) -> "np.dtype[np.void]":
+    fields = ("sec", "<i4"), ("nanosec", "<u4"), ("frame", f"S{frame_size}"), ("pose", "<f8", 7)
+    return np.dtype(list(fields))
 
 
 def diagnosis_bytes(name: str, message: str, values: Mapping[str, str]) -> bytes:

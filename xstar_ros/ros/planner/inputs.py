@@ -13,7 +13,7 @@ from xstar_ros.ros.poller import Poller
 #: Up to this many robots, a goal wakes the node at once, and each tick reads all services.
 FEW = 50
 #: The most ticks between two readings of a larger fleet's.
-ROUND = 5
+ROUND = 3
 
 
 class RobotInputs:

@@ -2,7 +2,7 @@
 
 import math
 
-_LATE = 0.2  # seconds between two ticks, on average, from which robots slow down noticeably
+_LATE = 0.25  # seconds between two ticks, on average, from which robots slow down noticeably
 _MEMORY = 3.0  # seconds over which that is averaged, and for which an overload outlasts it
 
 

@@ -26,7 +26,7 @@ from xstar_ros.ros.gate import Gate
 from xstar_ros.ros.geometry import NANOSECONDS, PlanarPose
 from xstar_ros.ros.parameters import Parameters
 from xstar_ros.ros.planner.holds import Holds
-from xstar_ros.ros.planner.inputs import RobotInputs
+from xstar_ros.ros.planner.inputs import FEW, RobotInputs
 from xstar_ros.ros.planner.load import Load
 from xstar_ros.ros.planner.maps import DEFAULT_FRAME, MapInputs
 from xstar_ros.ros.planner.navigate import HAVE_NAV2, Navigation
@@ -42,6 +42,7 @@ from xstar_ros.ros.spin import StartupError, run_node, steady_timer
 from xstar_ros.world.lattice.build import check_cells
 from xstar_ros.world.map.occupancy import OccupancyMap
 
+#: Seconds between two ticks; twice as many for more than a `FEW` robots.
 UPDATE_PERIOD = 0.05
 #: Seconds between two looks at the action servers, for each of them: only the executor can look.
 ACTION_PERIOD = 0.001
@@ -95,12 +96,11 @@ class Planner(Node):
         self._serve("~/cancel", self._cancel, "All goals are dropped.")
         if self._execute:
             self._switch("~/pause", self._holds.pause, "The fleet is paused.", "The fleet goes on.")
+        self._timer = steady_timer(self, UPDATE_PERIOD, self._on_tick)
         try:
             self._on_parameters(parameters)
         except ValueError as error:
             raise StartupError(str(error)) from error
-
-        steady_timer(self, UPDATE_PERIOD, self._on_tick)
         self._update()
 
     def destroy_node(self) -> None:
@@ -132,6 +132,7 @@ class Planner(Node):
         self._requests.set_robots(names)
         self._outputs.set_robots(names, self._maps.frame or DEFAULT_FRAME)
         self._inputs.set_robots(names)
+        self._timer.timer_period_ns = round(UPDATE_PERIOD * (1 + (len(names) > FEW)) * NANOSECONDS)
 
     def _listen(
         self,

@@ -1,6 +1,7 @@
 """Publishes what the fleet decides: paths, cleared stretches, the bound and the statuses."""
 
 import math
+import re
 import time
 from collections.abc import Mapping, Sequence
 
@@ -28,6 +29,7 @@ REPORT_PERIOD = 2.5e-4
 #: Seconds between two counts of the paths' subscribers.
 COUNT_PERIOD = 0.5
 
+_COUNTS = re.compile(r"\b\d[\d.]*")
 _LEVELS = {
     "refused": DiagnosticStatus.WARN,
     "fault": DiagnosticStatus.ERROR,
@@ -51,7 +53,7 @@ class Outputs:
         self._sender = Sender(node.get_logger().error)
         self._logged: set[str] = set()
         self._erased: list[str] = []
-        self._erased_at = self._report_due = -math.inf
+        self._erased_at = self._logged_at = self._report_due = -math.inf
         self._watched = -math.inf, False
         self._unsent: Sequence[RobotStatus] | None = None
         self._reports: dict[int, tuple[RobotStatus, Diagnosis]] = {}
@@ -152,26 +154,29 @@ class Outputs:
         )
 
     def _log(self, status: Status) -> None:
-        """Log each sentence when it first appears, but a working fleet's only now and then."""
-        logger = self._node.get_logger()
+        """Log each sentence when it first appears, but a working fleet's only now and then.
+
+        Each call of rclpy's logger walks the stack and reads files, so calls are kept few.
+        """
+        logger, message = self._node.get_logger(), status.message
         wrong = status.warning or status.state == "failed"
         routine = self._execute and not wrong and status.state != "waiting"
         problems = [
             problem if problem.startswith((f"{robot}'", f"{robot} ")) else f"{robot}: {problem}"
             for robot, problem in status.problems.items()
-            if routine or problem not in status.message
+            if routine or problem not in message
         ]
-        if routine:
-            logger.info(status.message, throttle_duration_sec=ROUTINE_LOG_PERIOD)
-        elif status.message not in self._logged:
+        gist = _COUNTS.sub("", message) if self._execute else message
+        is_time = time.monotonic() - self._logged_at >= ROUTINE_LOG_PERIOD
+        if is_time if routine else gist not in self._logged:
+            self._logged_at = time.monotonic() if routine else self._logged_at
             if wrong:
-                logger.warning(status.message)
+                logger.warning(message)
             else:
-                logger.info(status.message)
-        for problem in problems:
-            if problem not in self._logged:
-                logger.info(problem)
-        self._logged = {status.message, *problems}
+                logger.info(message)
+        if new := [problem for problem in problems if problem not in self._logged]:
+            logger.info("\n".join(new))
+        self._logged = {gist, *problems}
 
 
 def _serialised(paths: Paths, frame: str, publishers: Mapping[str, qos.AnyPublisher]) -> Serialised:
