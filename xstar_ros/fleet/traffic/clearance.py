@@ -124,6 +124,9 @@ class Clearance:
             gone = now - stretch.off_since >= settings.reroute_after
             if gone or stretch.recalled_at is not None:  # or it overran a shortened stretch
                 recalled = self.halt(robot, stretch.strayed_at)
+        if robot.name not in self.unknown and stretch.runs_away(seen.point, robot.widths.tolerance):
+            recalled |= self.halt(robot, now)
+            stretch.berth = robot.top_speed * settings.settle_time  # until the others have stopped
         since = stretch.recalled_at
         if since is not None and seen.stood_for(since) >= settings.settle_time:
             stretch.settle(None if left_alone else seen.point)
@@ -186,7 +189,8 @@ class Clearance:
     def _make_way_for(self, robot: Robot, now: float) -> set[str]:
         """Recall the legs that lead into a robot that is not where it should be."""
         point, recalled = robot.localisation.point, set()
-        body, alone = [Capsule(point, point, robot.widths.close)], Reservations()
+        width = robot.widths.close + robot.stretch.berth
+        body, alone = [Capsule(point, point, width)], Reservations()
         alone[robot.name] = body
         for name in self.reservations.overlapping(robot.name, body):
             other = self._robots[name]

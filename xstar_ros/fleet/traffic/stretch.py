@@ -67,6 +67,9 @@ class Stretch:
         """When it last made more progress than noise could."""
         self.offset: Capsule | None = None
         """From the robot to `origin`, if it stopped short or was nudged."""
+        self.berth = 0.0
+        """The extra room that it gets while it drives where it was never cleared."""
+        self._ran_to: complex | None = None
         self._reached = self._advanced_to = 0j
         self._crept_at, self._nearest = now, math.inf
 
@@ -101,8 +104,16 @@ class Stretch:
         if self.offset is not None:
             held.append(self.offset)
         if seen.pose is not None and (self.origin is None or self.off_since is not None):
-            held.append(Capsule(seen.point, seen.point, widths.close))
+            held.append(Capsule(seen.point, seen.point, widths.close + self.berth))
         return held
+
+    def runs_away(self, point: complex, tolerance: float) -> bool:
+        """Whether it has driven on outside all that it was cleared for. One jump is not enough."""
+        if not self.adrift or any(each.distance(point) <= tolerance for each in self.ghost):
+            self._ran_to = None
+        elif self._ran_to is None:
+            self._ran_to = point
+        return self._ran_to is not None and abs(point - self._ran_to) > tolerance
 
     def can_append(self, leg: Capsule, widths: Widths) -> bool:
         """Whether a position on the longer stretch would still show how far the robot has come."""
@@ -143,7 +154,7 @@ class Stretch:
 
     def settle(self, point: complex | None) -> None:
         """The robot has been seen to obey the recall. If it was halted, it starts from `point`."""
-        self.ghost = []
+        self.ghost, self.berth, self._ran_to = [], 0.0, None
         if self.origin is None:
             self.origin = point
         if self.origin is not None:
