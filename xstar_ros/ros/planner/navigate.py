@@ -38,7 +38,8 @@ class _Trip:
     handle: Any
     #: When it was accepted. Unique, so that the fleet's reports on this goal can be told apart.
     stamp_ns: int
-    result: Any = field(default_factory=Future)
+    #: Why it has failed; empty if it has not.
+    error: Any = field(default_factory=Future)
 
 
 def outcome(report: RobotStatus, stamp_ns: int, miss: float) -> str | None:
@@ -111,7 +112,7 @@ class Navigation:
             self._end(name, "a newer goal has replaced this one")
         self._stamp_ns = max(self._stamp_ns + 1, self._node.get_clock().now().nanoseconds)
         self._trips[name] = trip = _Trip(handle, self._stamp_ns)
-        handle.execute(partial(_result_of, trip))
+        handle.execute(partial(self._finish, name, trip))
         goal = handle.request.pose
         goal.header.stamp = stamp_message(trip.stamp_ns)
         self._requests.goal(name, goal)
@@ -133,17 +134,21 @@ class Navigation:
             self._end(name, error)
 
     def _end(self, name: str, error: str = "") -> None:
-        trip, result = self._trips.pop(name), self._action.Result()
-        if trip.handle.is_cancel_requested:
-            trip.handle.canceled()
+        self._trips.pop(name).error.set_result(error)
+
+    async def _finish(self, name: str, trip: _Trip, handle: Any) -> Any:
+        """Some releases of rclpy send an empty result if the goal ends before this can return."""
+        error, result = await trip.error, self._action.Result()
+        if handle.is_cancel_requested:
+            handle.canceled()
         elif error:
             self._node.get_logger().info(f"{name}: navigate_to_pose is aborted: {error}")
             if hasattr(result, "error_msg"):  # Not on Humble.
                 result.error_code, result.error_msg = UNKNOWN_ERROR, error
-            trip.handle.abort()
+            handle.abort()
         else:
-            trip.handle.succeed()
-        trip.result.set_result(result)
+            handle.succeed()
+        return result
 
     def _send_feedback(self, frame: str) -> None:
         now, scene = self._node.get_clock().now().nanoseconds, self._fleet.scene()
@@ -170,10 +175,6 @@ def _distance(scene: Scene, name: str) -> float:
     """From a robot to its goal, in a straight line."""
     pose, goal = scene.poses.get(name), scene.goals.get(name)
     return math.inf if pose is None or goal is None else math.dist(pose[:2], goal[:2])
-
-
-async def _result_of(trip: _Trip, _handle: Any) -> Any:
-    return await trip.result
 
 
 def _unused(_handle: Any) -> None:
