@@ -60,6 +60,26 @@ def test_a_latched_mask_turns_the_robot_aside_and_a_bad_one_changes_nothing(grap
     graph.wait_for(lambda: "refused" not in client.status["message"])
 
 
+def test_a_mask_in_a_robots_namespace_is_not_ignored_in_silence(graph):
+    mask = qos.publisher(graph.node, OccupancyGrid, "/ada/keepout_filter_mask")
+    mask.publish(grid_message(ZONE, "map"))
+    planner = graph.start("planner")
+    graph.wait_for(lambda: "/ada/keepout_filter_mask is not used: set keepout_topic" in planner.log)
+
+
+def test_one_robots_mask_is_used_and_another_is_named_while_it_differs(graph):
+    masks = [qos.publisher(graph.node, OccupancyGrid, f"/{n}/keepout_filter_mask") for n in "ab"]
+    masks[0].publish(grid_message(ZONE, "map"))
+    masks[1].publish(grid_message(ZONE.with_values([[0]] * 5), "map"))
+    client = Client.start(graph, ["ada"], keepout_topic="/a/keepout_filter_mask")
+    client.send_map(room())
+    client.plan([START], [GOAL])
+    client.wait_for_status("message", "/b/keepout_filter_mask is not used: it differs")
+    wait_for_way(client, detour=True)
+    masks[1].publish(grid_message(ZONE, "map"))
+    graph.wait_for(lambda: "not used" not in client.status["message"])
+
+
 @pytest.mark.parametrize(
     ("remapping", "map_topic", "topic"),
     [

@@ -2,11 +2,8 @@
 
 import math
 
-from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
-
-from xstar_ros.ros import qos
 
 from .client import EVERY
 from .test_operating import Floor
@@ -55,11 +52,3 @@ def test_a_bad_zones_file_stops_the_node_in_one_line(graph):
     process = graph.start("planner", zones_file="absent.yaml")
     assert process.wait() == 2
     assert "absent.yaml: cannot be read" in process.log
-
-
-def test_a_mask_in_a_robots_namespace_is_not_ignored_in_silence(graph):
-    planner = graph.start("planner")
-    graph.publisher(OccupancyGrid, "/robot1/keepout_filter_mask", qos.LATCHED, subscribers=0)
-    graph.wait_for(lambda: "/robot1/keepout_filter_mask is not used" in planner.log)
-    graph.start("planner", "-r", "__node:=other", keepout_topic="/robot1/keepout_filter_mask")
-    graph.wait_for(lambda: graph.node.count_subscribers("/robot1/keepout_filter_mask"))

@@ -1,7 +1,7 @@
 """The planner's map topics: the map, its patches, and the keep-out mask."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -44,15 +44,21 @@ class MapInputs:
         self.frame: str | None = None
         self._logger, self._fleet = node.get_logger(), fleet
         self._check, self._on_frame = check, on_frame
+        self._listen = listen
         self._mask: tuple[OccupancyMap, str] | None = None
+        self._digests: dict[str, int | None] = {}
+        """Of the newest mask on each topic that is listened to, whether it is used or not."""
+        self._in_use: int | None = None
         listen(OccupancyGrid, "map", self._on_map, qos.LATCHED, QoSProfile(depth=1))
         try:
             topics = {node.resolve_topic_name(name): name for name in (_MASK, mask_topic or _MASK)}
         except (ValueError, RuntimeError, NameValidationException) as error:
             raise StartupError(f"keepout_topic {mask_topic!r} is no legal topic name") from error
-        for topic in topics.values():
-            listen(OccupancyGrid, topic, self._on_mask, qos.LATCHED, QoSProfile(depth=1))
-        steady_timer(node, _SURVEY_PERIOD, partial(self._look_for_masks, node, topics.keys()))
+        for topic, name in topics.items():
+            self._digests[topic] = None
+            on_mask = partial(self._on_mask, topic)
+            listen(OccupancyGrid, name, on_mask, qos.LATCHED, QoSProfile(depth=1))
+        steady_timer(node, _SURVEY_PERIOD, partial(self._look_for_masks, node))
         if OccupancyGridUpdate is not None:
             topic = node.resolve_topic_name("map_updates")
             if topic == node.resolve_topic_name("map_updates", only_expand=True):  # Not remapped.
@@ -78,20 +84,33 @@ class MapInputs:
         if old != self.frame:
             self._offer_mask()
 
-    def _on_mask(self, message: OccupancyGrid) -> None:
+    def _on_mask(self, topic: str, message: OccupancyGrid) -> None:
         try:
             self._mask = self._read(message, "mask"), message.header.frame_id
         except InvalidMap as error:
             self._fleet.refuse("mask", str(error))
         else:
+            self._in_use = self._note_mask(topic, message)
             self._offer_mask()
 
-    def _look_for_masks(self, node: Node, heard: Collection[str]) -> None:
-        """A namespaced Nav2 publishes its mask where nobody here listens."""
-        topics = () if self._mask else (topic for topic, _ in node.get_topic_names_and_types())
-        others = (t for t in topics if t.endswith(f"/{_MASK}") and t not in heard)
+    def _note_mask(self, topic: str, message: OccupancyGrid) -> int:
+        info = message.info
+        digest = hash((info.width, info.resolution, str(info.origin), bytes(message.data)))
+        self._digests[topic] = digest
+        return digest
+
+    def _look_for_masks(self, node: Node) -> None:
+        """A namespaced Nav2 publishes a mask for each robot. Copies of the one in use are fine."""
+        for topic, types in node.get_topic_names_and_types():
+            is_mask = topic.endswith(f"/{_MASK}") and types == ["nav_msgs/msg/OccupancyGrid"]
+            if is_mask and topic not in self._digests:
+                self._digests[topic] = None
+                note = partial(self._note_mask, topic)
+                self._listen(OccupancyGrid, topic, note, qos.LATCHED, QoSProfile(depth=1))
+        others = (t for t, digest in self._digests.items() if digest not in (None, self._in_use))
         topic = next(filter(node.count_publishers, others), "")
-        self._fleet.warn("keepout", topic and f"the mask on {topic} is not used: set keepout_topic")
+        why = "it differs from the one in use" if self._mask else "set keepout_topic"
+        self._fleet.warn("keepout", topic and f"the mask on {topic} is not used: {why}")
 
     def _offer_mask(self) -> None:
         if self._mask and self.frame and self._in_frame("mask", self._mask[1]):
