@@ -5,7 +5,14 @@ from itertools import pairwise
 
 import pytest
 
-from xstar_ros.ros.nav2_follower.relay import RETRY_AFTER, SILENCE, Decision, Relay, RelaySettings
+from xstar_ros.ros.nav2_follower.relay import (
+    RETRY_AFTER,
+    RIVAL_SILENCE,
+    SILENCE,
+    Decision,
+    Relay,
+    RelaySettings,
+)
 from xstar_ros.world.pose import Pose
 
 CORNER = [Pose(0, 0), Pose(2, 0), Pose(2, 1, 1.0)]
@@ -80,6 +87,17 @@ def test_an_abort_is_explained_and_retried_from_where_the_robot_is(relay, error,
     path, problem = step(relay, 1)
     assert not path and words in problem and error in problem
     assert step(relay, 1 + RETRY_AFTER, at=(1.9, 0)).path[0].x == pytest.approx(1.9)
+
+
+@pytest.mark.parametrize("stretch", [CORNER, []])
+def test_another_client_of_the_controller_is_named_and_not_fought(relay, stretch):
+    relay.follow(stretch)
+    for now in (1, 2, 3):
+        relay.on_rival(now)
+        path, problem = step(relay, now + RETRY_AFTER)
+        assert not path and "Nav2's own navigator" in problem
+    path, problem = step(relay, 3 + RIVAL_SILENCE)
+    assert bool(path) == bool(stretch) and not problem
 
 
 def test_a_loose_goal_tolerance_is_named_for_as_long_as_the_robot_stops_short(relay):

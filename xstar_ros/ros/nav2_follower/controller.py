@@ -22,6 +22,7 @@ from xstar_ros.ros.spin import StartupError
 from xstar_ros.world.pose import Pose
 
 ACTION = "follow_path/_action"
+CLEAR = "local_costmap/clear_entirely_local_costmap"
 _CRAWL = 1e-3  # m/s
 
 
@@ -45,6 +46,8 @@ class Controller:
         self._goals: Any = node.create_client(types.SendGoalService, f"{ACTION}/send_goal")
         self._results: Any = node.create_client(types.GetResultService, f"{ACTION}/get_result")
         self._cancels: Any = node.create_client(types.CancelGoalService, f"{ACTION}/cancel_goal")
+        clear = importlib.import_module("nav2_msgs.srv").ClearEntireCostmap
+        self._clears: Any = node.create_client(clear, CLEAR)
         self._limit = importlib.import_module("nav2_msgs.msg").SpeedLimit(percentage=False)
         self._limits = qos.publisher(node, type(self._limit), "speed_limit", qos.RELIABLE)
         topic = f"{ACTION}/feedback"
@@ -97,11 +100,17 @@ class Controller:
         result = response.result
         code = getattr(result, "error_code", 0)
         error = next((name for name in ADVICE if getattr(result, name, None) == code), "")
+        if goal == self._relay.goal and not self._relay.stopped:
+            # As Nav2's behaviour tree does: what blocks the way may be a robot that has long gone.
+            self._clears.remove_pending_request(
+                self._clears.call_async(self._clears.srv_type.Request())
+            )
         self._relay.on_aborted(goal, self._now(), error)
 
     def _on_feedback(self, data: bytes) -> None:
         """The message starts with the goal's id, after the four bytes that name its encoding."""
         if data[4:12] != self._prefix:
+            self._relay.on_rival(self._now())
             return
         if self._relay.stopped:  # The cancellation was lost, or overtook its goal.
             self.cancel(int.from_bytes(data[12:20], "big"))

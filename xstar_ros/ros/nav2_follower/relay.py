@@ -14,13 +14,19 @@ from xstar_ros.world.pose import Pose
 RETRY_AFTER = 0.5
 #: Seconds without feedback after which a goal is lost, as when its server has restarted.
 SILENCE = 2.0
+#: Seconds after its last feedback for which another client's goal counts as running.
+RIVAL_SILENCE = 1.0
 #: Metres. A longer stretch is corrupt, and would take minutes to fill with poses.
 LONGEST = 10_000.0
 
-#: What to look at, by the name of a `FollowPath` error code.
 _COLLISION = (
     "if nothing is in the way, raise the planner's safety_margin or shorten Nav2's lookahead_dist"
 )
+_RIVAL = (
+    "Nav2's own navigator, or another client of follow_path, drives the robot outside the fleet: "
+    "cancel that goal, and send it to the planner"
+)
+#: What to look at, by the name of a `FollowPath` error code.
 ADVICE = {
     "NO_VALID_CONTROL": _COLLISION,
     "PATIENCE_EXCEEDED": _COLLISION,
@@ -72,6 +78,7 @@ class Relay:
         self._seen: tuple[complex, float] | None = None
         self._state, self._since = State.STOPPED, 0.0
         self._problem = ""
+        self._rival_at = -math.inf
 
     @property
     def stopped(self) -> bool:
@@ -96,13 +103,17 @@ class Relay:
         """The controller is at work, on the newest goal or on one that it is about to drop."""
         self._enter(self.goal, State.RUNNING, now)
 
+    def on_rival(self, now: float) -> None:
+        """The controller is at work for another client. To take turns would jerk the robot."""
+        self._rival_at = now
+
     def on_rejected(self, goal: int, now: float) -> None:
         problem = "Nav2's controller server rejects paths: activate it"
         self._enter(goal, State.FAILED, now, problem)
 
     def on_aborted(self, goal: int, now: float, error: str = "") -> None:
         """`error` names the result's code. There is none on Humble, or for a replaced goal."""
-        advice = ADVICE.get(error, "see its log, and let nothing else send it paths")
+        advice = ADVICE.get(error, "see its log")
         problem = f"Nav2's controller gave up{f' with {error}' if error else ''}: {advice}"
         self._enter(goal, State.FAILED, now, problem)
 
@@ -116,6 +127,8 @@ class Relay:
 
     def decide(self, now: float, server_ready: bool) -> Decision:
         """What to do now. Call it many times a second."""
+        if abs(now - self._rival_at) < RIVAL_SILENCE:
+            return self._stop(_RIVAL)
         if not self._stretch:
             return self._stop()
         if self._seen is None or abs(now - self._seen[1]) > self._settings.pose_timeout:
