@@ -46,7 +46,7 @@ def world_sdf(
     x, y, yaw = occupancy.origin
     width, depth = occupancy.size
     radius = max(sizes.values(), default=settings.robot_radius)
-    beams = 0.7 * min(sizes.values(), default=radius) if lidar else None  # below the lowest top
+    least = min(sizes.values(), default=radius)
     sensors = _SENSORS if lidar and robots else ""
     floor = f"<plane><normal>0 0 1</normal><size>{width:g} {depth:g}</size></plane>"
     boxes = list(_walls(obstacles, occupancy.resolution, 2 * radius))
@@ -56,7 +56,9 @@ def world_sdf(
             f"{len(boxes) * _GB_PER_WALL:.1f} GB of memory; crop the map or clean it of speckle"
         )
     walls = "\n        ".join(boxes)
-    models = "".join(robot_model(name, pose, sizes[name], beams) for name, pose in robots.items())
+    models = "".join(
+        robot_model(name, pose, sizes[name], least, lidar) for name, pose in robots.items()
+    )
     # Among thousands of boxes, DART finds contacts several times sooner with Bullet than with ODE.
     # No robot's name can hold a hyphen, so none clashes with the scenery's.
     return f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -71,6 +73,7 @@ def world_sdf(
     <plugin filename="gz-sim-physics-system" name="gz::sim::systems::Physics"/>
     <plugin filename="gz-sim-user-commands-system" name="gz::sim::systems::UserCommands"/>
     <plugin filename="gz-sim-scene-broadcaster-system" name="gz::sim::systems::SceneBroadcaster"/>
+    <plugin filename="gz-sim-contact-system" name="gz::sim::systems::Contact"/>
     {sensors}
     <light name="map-sun" type="directional">
       <diffuse>0.9 0.9 0.9 1</diffuse>

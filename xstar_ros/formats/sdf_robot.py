@@ -8,16 +8,18 @@ _WHEEL_FORCE = 15.0
 """Newtons at each rim: enough for 2.7 m/s², too little to make a wheel slip."""
 
 
-def robot_model(name: str, pose: Pose, radius: float, beams: float | None) -> str:
+def robot_model(name: str, pose: Pose, radius: float, least: float, lidar: bool) -> str:
     """A cylinder on two wheels and two skids, none of which sticks out.
 
-    `beams` is the height of its lidar, if it has one.
+    `least` is the fleet's smallest radius. It sets how low every body reaches and every lidar
+    sits, so that robots of any size see and feel each other.
     """
-    wheel, track, skid, height = 0.3 * radius, 1.2 * radius, 0.15 * radius, 0.8 * radius
+    wheel, track, skid, top = 0.3 * radius, 1.2 * radius, 0.15 * radius, 0.95 * radius
+    height = top - min(skid, 0.5 * least)
     cylinder = f"<cylinder><radius>{radius:g}</radius><length>{height:g}</length></cylinder>"
     nose = f"<box><size>{radius / 2:g} {radius / 5:g} {radius / 10:g}</size></box>"
     upright = _BODY_MASS * (3 * radius**2 + height**2) / 12
-    lidar = "" if beams is None else _lidar(name, radius, beams)
+    scanner = _lidar(name, radius, 0.7 * least) if lidar else ""
     # The weight rests on the rear skid. The front one hovers, or it could lift the wheels.
     return f"""
     <model name="{name}">
@@ -27,10 +29,13 @@ def robot_model(name: str, pose: Pose, radius: float, beams: float | None) -> st
           <pose>{-0.1 * radius:g} 0 {wheel:g} 0 0 0</pose>
           {_inertia(_BODY_MASS, upright, _BODY_MASS * radius**2 / 2)}
         </inertial>
-        {solid("body", f"0 0 {skid + height / 2:g}", cylinder, "0.1 0.4 0.8")}
-        {solid("nose", f"{0.7 * radius:g} 0 {skid + height:g}", nose, "1 0.8 0.1")}
+        {solid("body", f"0 0 {top - height / 2:g}", cylinder, "0.1 0.4 0.8")}
+        {solid("nose", f"{0.7 * radius:g} 0 {top:g}", nose, "1 0.8 0.1")}
         {_skid("rear_skid", -0.7 * radius, skid, 0.0)}
-        {_skid("front_skid", 0.7 * radius, skid, 0.002 * radius)}{lidar}
+        {_skid("front_skid", 0.7 * radius, skid, 0.002 * radius)}
+        <sensor name="bumper" type="contact">
+          <contact><collision>body</collision><topic>/{name}/contacts</topic></contact>
+        </sensor>{scanner}
       </link>
       {_wheel("left", track / 2, wheel)}
       {_wheel("right", -track / 2, wheel)}
