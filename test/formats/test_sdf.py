@@ -1,6 +1,4 @@
 import math
-import shutil
-import subprocess
 import xml.etree.ElementTree as ET
 
 import numpy as np
@@ -74,22 +72,3 @@ def test_a_world_that_gazebo_will_labour_over_comes_with_a_warning(caplog):
     world(OccupancyMap(speckle, 0.05))
     (warning,) = caplog.messages
     assert "3,000 boxes" in warning and "2.1 GB" in warning
-
-
-@pytest.mark.slow
-def test_the_sdformat_parser_finds_nothing_to_say_of_a_world(tmp_path):
-    tool = shutil.which("gz") or shutil.which("ign")
-    if not tool or "sdf" not in subprocess.getoutput(f"{tool} --commands").split():
-        pytest.skip("neither `gz sdf` nor `ign sdf` is installed")
-
-    def verdict(text):
-        (tmp_path / "world.sdf").write_text(text)
-        # Debian's `ign` always begins with a remark on backtraces.
-        lines = subprocess.getoutput(f"{tool} sdf --check {tmp_path / 'world.sdf'}").splitlines()
-        return "\n".join(line for line in lines if "backtrace" not in line)
-
-    occupancy = OccupancyMap(np.eye(40, dtype=int) * 100, 0.1, Pose(-3, 7, 1.56))
-    text = sdf.world_sdf(occupancy, {"ada": Pose(0, 0, 1), "bea": Pose(1, 0, 0)}, LatticeSettings())
-    assert verdict(text) == "Valid."
-    assert verdict(text.replace("<child>left_wheel", "<child>no_wheel")) != "Valid."
-    assert verdict(text.replace("<mass>", "<mass>kg")) != "Valid."

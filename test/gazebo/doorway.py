@@ -16,8 +16,8 @@ MIDDLE = WALL + ROOM + WALL / 2
 NAMES = [f"robot{number}" for number in range(1, 9)]
 
 
-def write_scenario(folder, seed):
-    """Write a map and a robots file, with the door and all poses at random places."""
+def write_scenario(folder, seed, robots=None):
+    """Write a map and a robots file. The door is at random, as are the robots unless given."""
     chance = random.Random(seed)
     room, wall, door = (round(metres / PIXEL) for metres in (ROOM, WALL, DOOR))
     image = np.zeros((room + 2 * wall, 2 * room + 3 * wall), np.uint8)
@@ -32,8 +32,9 @@ def write_scenario(folder, seed):
     starts = _poses(chance, -1) + _poses(chance, 1)
     goals = _poses(chance, 1) + _poses(chance, -1)
     trips = zip(NAMES, starts, goals, strict=True)
-    robots = {name: {"start": start, "goal": goal} for name, start, goal in trips}
-    (folder / "robots.yaml").write_text(yaml.safe_dump({"robots": robots}))
+    eight = {name: {"start": start, "goal": goal} for name, start, goal in trips}
+    text = f"robots: {robots}" if robots else yaml.safe_dump({"robots": eight})
+    (folder / "robots.yaml").write_text(text)
     return folder / "rooms.yaml", folder / "robots.yaml"
 
 
