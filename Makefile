@@ -4,8 +4,8 @@ PYTHON ?= python3
 # Without a sourced ROS 2, the extra that supplies one: ros (Kilted) or ros-jazzy.
 # With oldest there is no ROS, and the libraries are as old as Ubuntu 22.04's.
 WHEELS ?= ros
-# How many times test-gazebo runs its scenario.
-RUNS ?= 10
+# How many doorways test-gazebo tries.
+RUNS ?= 1
 
 KERNELS := xstar_ros/*/kernels
 SOURCES := $(wildcard $(KERNELS)/*.cpp)
@@ -44,9 +44,9 @@ test: install ## Run the tests; ARGS goes to pytest
 test-quick: install ## Run all but the slow tests, in about a minute
 	$(VENV)/bin/python -m pytest -m 'not slow' $(ARGS)
 
-test-gazebo: install ## Install Gazebo, as root, and drive robots in it
-	test/gazebo/install.sh
-	XSTAR_GAZEBO_RUNS=$(RUNS) $(VENV)/bin/python -m pytest test/gazebo -v -s $(ARGS)
+test-gazebo: install ## Drive robots in Gazebo, which micromamba fetches if it is missing
+	gazebo=$$(.ci/gazebo) && XSTAR_GAZEBO_PYTHON=$$gazebo XSTAR_GAZEBO_RUNS=$(RUNS) \
+	  $(VENV)/bin/python -m pytest test/gazebo -v -s $(ARGS)
 
 test-sanitizers: install $(LINT)/installed ## Run the kernels' tests under AddressSanitizer and UBSan
 	CXX='$(CXX)' .ci/sanitizers $(VENV)/bin/python "$$($(INCLUDES))" $(ARGS)
@@ -58,7 +58,7 @@ lint: $(LINT)/installed $(SOURCES:%.cpp=build/warnings/%.o) ## Check style, type
 	$(LINT)/bin/ruff check
 	$(LINT)/bin/ruff format --check
 	env -u PYTHONPATH $(LINT)/bin/mypy
-	$(LINT)/bin/clang-format --dry-run --Werror $(SOURCES) $(HEADERS) $(wildcard test/*/*.cpp)
+	$(LINT)/bin/clang-format --dry-run --Werror $(SOURCES) $(HEADERS)
 
 clean: ## Remove the virtual environments and all that was built
 	rm -rf .venv .venv-* .conda build dist *.egg-info $(KERNELS)/*.so

@@ -1,6 +1,7 @@
 """The demo in Gazebo Harmonic or later, through ros_gz_bridge."""
 
-import shutil
+import re
+import subprocess
 from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
@@ -28,6 +29,12 @@ DEMO_ARGUMENTS = {"simulator": "false", "use_sim_time": "true"}
 PHYSICS_STEP = 0.005
 
 
+def has_harmonic():
+    """Fortress has no `gz`, and Gazebo Classic's has no `sim`."""
+    versions = re.findall(r"^(\d+)\.\d+\.", subprocess.getoutput("gz sim --versions"), re.MULTILINE)
+    return any(int(major) >= 8 for major in versions)
+
+
 def gazebo(context):
     """Raises on a bad argument before anything starts, or that would outlive the launch."""
     given = context.launch_configurations
@@ -41,7 +48,7 @@ def gazebo(context):
         world_sdf(occupancy, starts, LatticeSettings(), PHYSICS_STEP, radii, lidar), "utf-8"
     )
     headless = [] if IfCondition(given["gui"]).evaluate(context) else ["-s", "--headless-rendering"]
-    if not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes():
+    if not has_harmonic() or "ros_gz_bridge" not in get_packages_with_prefixes():
         raise LookupError(
             "Gazebo Harmonic or later, or ros_gz_bridge, is missing: "
             "install ros-$ROS_DISTRO-ros-gz, "

@@ -8,6 +8,7 @@ from pathlib import Path
 from PIL import Image
 
 from xstar_ros.formats.nav2 import read_nav2_map
+from xstar_ros.formats.sdf import RENDERING
 
 #: Radians below the horizon.
 PITCH = 0.95
@@ -29,7 +30,7 @@ class Camera:
         away = max(1.4 * width, 2.5 * depth)
         x = occupancy.origin.x + width / 2
         y = occupancy.origin.y + 0.45 * depth - away * math.cos(PITCH)
-        self.model = f"""<model name="the-camera">
+        self._model = f"""<model name="the-camera">
           <static>true</static>
           <pose>{x} {y} {away * math.sin(PITCH)} 0 {PITCH} {math.pi / 2}</pose>
           <link name="link"><sensor name="camera" type="camera">
@@ -41,6 +42,10 @@ class Camera:
             </camera>
           </sensor></link>
         </model>"""
+
+    def elements(self, lidar):
+        """What to add to a world. One with lidars renders already."""
+        return [self._model] if lidar else [self._model, RENDERING]
 
     def save(self, pictures):
         for nanoseconds, size, pixels in pictures:

@@ -70,8 +70,8 @@ def simulator(folder, map_file, robots_file, lidar=True, props=()):
     world, log = folder / "world.sdf", folder / "gazebo.log"
     command = [sys.executable, "-m", "xstar_ros", "sdf", map_file, robots_file, "-o", world]
     subprocess.run(command + ["--no-lidar"] * (not lidar), check=True)
-    camera = Camera.if_wanted(map_file) if lidar else None
-    _prepare(world, [*props, camera.model] if camera else props)
+    camera = Camera.if_wanted(map_file)
+    _prepare(world, [*props, *(camera.elements(lidar) if camera else ())])
     names = [robot.name for robot in read_robots(robots_file)]
     # Gazebo's topics stay on loopback, and apart from any other Gazebo's.
     private = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"xstar{os.getpid()}"}
@@ -93,11 +93,11 @@ def simulator(folder, map_file, robots_file, lidar=True, props=()):
         ours.close()
 
 
-def _prepare(file, models):
-    """Add the models, and let the world run as fast as it can."""
+def _prepare(file, elements):
+    """Add to the world, and let it run as fast as it can."""
     tree = ET.parse(file)
     world = tree.find("world")
-    world.extend(map(ET.fromstring, models))
+    world.extend(map(ET.fromstring, elements))
     world.find("physics/max_step_size").text = str(STEP / 1e9)
     world.find("physics/real_time_factor").text = "0"
     tree.write(file)

@@ -10,18 +10,17 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+
+from xstar_ros.ros import qos
+from xstar_ros.ros.geometry import planar
+
 from ..ros.harness import ros_graph
-from ..ros.test_launch import run_launch
-from .doorway import write_scenario
-from .modern import ModernGazebo
+from ..ros.test_launch import get_packages_with_prefixes, run_launch  # Skips without `launch`.
+from .doorway import WALL, write_scenario
 
 pytestmark = pytest.mark.slow
-
-
-def scenario(graph, robots):
-    map_file, robots_file = write_scenario(graph.folder, 0)
-    robots_file.write_text(f"robots: {robots}")
-    return map_file, robots_file
 
 
 def processes_naming(folder):
@@ -32,16 +31,31 @@ def processes_naming(folder):
     return found
 
 
-@pytest.mark.parametrize("interrupted", ["launch", "bridge"])
-def test_a_robot_drives_to_its_goal_and_gazebo_ends_with_the_launch(interrupted):
+@pytest.mark.parametrize(("interrupted", "lidar"), [("launch", True), ("bridge", False)])
+def test_a_robot_drives_to_its_goal_and_gazebo_ends_with_the_launch(
+    interrupted, lidar, monkeypatch
+):
+    if "ros_gz_bridge" not in get_packages_with_prefixes():
+        pytest.skip("ros_gz_bridge is not installed")
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+    monkeypatch.setenv("GZ_PARTITION", f"xstar{os.getpid()}")
     with ros_graph() as graph:
-        files = scenario(graph, "{ada: {start: [1, 1, 0], goal: [2, 1.5, 1]}}")
-        gazebo = ModernGazebo(graph, *files)
-        assert gazebo.poses["ada"] == pytest.approx((1, 1, 0), abs=0.01)
-        while gazebo.poses["ada"] != pytest.approx((2, 1.5, 1), abs=0.05):
-            gazebo.tick()
-            assert gazebo.time < 60, gazebo.launch.log
-        launch = gazebo.launch
+        trip = "{ada: {start: [1, 1, 0], goal: [2, 1.5, 0]}}"
+        map_file, robots_file = write_scenario(graph.folder, 0, trip)
+        launch = run_launch(
+            graph, "gazebo", map=map_file, robots_file=robots_file, gui=False, lidar=lidar
+        )
+        odometry = graph.listen(Odometry, "/ada/odom", qos.SENSOR)
+        scans = graph.listen(LaserScan, "/ada/scan", qos.SENSOR)
+        there = pytest.approx((2, 1.5, 0), abs=0.05)
+        graph.wait_for(
+            lambda: odometry and planar(odometry[-1].pose.pose) == there, "ada's arrival"
+        )
+        assert odometry[-1].header.frame_id == "map"
+        assert bool(scans) == lidar
+        if lidar:
+            assert scans[-1].header.frame_id == "ada/base_link"
+            assert min(scans[-1].ranges) == pytest.approx(1.5 - WALL, abs=0.1)
         bridge = re.search(r"\[parameter_bridge-\d\]: process started with pid \[(\d+)", launch.log)
         os.kill(int(bridge[1]) if interrupted == "bridge" else launch.popen.pid, signal.SIGINT)
         assert launch.wait() == 0
@@ -55,7 +69,7 @@ def test_a_robot_drives_to_its_goal_and_gazebo_ends_with_the_launch(interrupted)
 def test_a_bad_start_or_no_gazebo_is_one_line_and_starts_nothing(start, complaint, monkeypatch):
     monkeypatch.setenv("PATH", "")
     with ros_graph() as graph:
-        map_file, robots_file = scenario(graph, f"{{ada: {{start: {start}}}}}")
+        map_file, robots_file = write_scenario(graph.folder, 0, f"{{ada: {{start: {start}}}}}")
         launch = run_launch(graph, "gazebo", map=map_file, robots_file=robots_file)
         assert launch.wait() == 1
         (line,) = (line for line in launch.log.splitlines() if "[INFO] [launch]" not in line)

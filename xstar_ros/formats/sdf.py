@@ -19,7 +19,8 @@ MANY_WALLS = 2_000
 #: What Gazebo Harmonic's server takes for each box, as measured. Its window takes more.
 _GB_PER_WALL = 0.0007
 
-_SENSORS = """<plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
+#: The plug-in that lidars and cameras need.
+RENDERING = """<plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
       <render_engine>ogre2</render_engine>
     </plugin>"""
 
@@ -47,7 +48,7 @@ def world_sdf(
     width, depth = occupancy.size
     radius = max(sizes.values(), default=settings.robot_radius)
     least = min(sizes.values(), default=radius)
-    sensors = _SENSORS if lidar and robots else ""
+    sensors = RENDERING if lidar and robots else ""
     floor = f"<plane><normal>0 0 1</normal><size>{width:g} {depth:g}</size></plane>"
     boxes = list(_walls(obstacles, occupancy.resolution, 2 * radius))
     if len(boxes) > MANY_WALLS:
