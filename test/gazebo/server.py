@@ -36,11 +36,12 @@ class Server:
         self._step, self._now = step, 0
         self._news = threading.Condition()
         self._odometry, self._scans, self._contacts = {}, {}, set()
-        self._pictures = queue.SimpleQueue()
+        self._pictures, self._counted = queue.SimpleQueue(), {}
         self._wheels = {name: self._node.advertise(f"/{name}/cmd_vel", Twist) for name in names}
         self._lidars = names if lidar else []
         for name in names:
             self._listen(Odometry, f"/{name}/odom", self._odometry, name)
+            self._listen(Odometry, f"/{name}/wheel_odom", self._counted, name)
             self._node.subscribe(Contacts, f"/{name}/contacts", self._touch)
         for name in self._lidars:
             self._listen(LaserScan, f"/{name}/scan", self._scans, name)
@@ -60,6 +61,18 @@ class Server:
         self._wait(self._has_poses)
         self._wait(self._has_scans)
         return self._report()
+
+    def wheel_odometry(self):
+        """Each robot's pose by its wheels, its velocity, and the age of both in seconds."""
+        with self._news:
+            return {
+                name: (
+                    _planar(each.pose),
+                    (each.twist.linear.x, each.twist.angular.z),
+                    (self._now - nanoseconds(each)) / 1e9,
+                )
+                for name, each in self._counted.items()
+            }
 
     def move(self, name, x, y):
         pose = Pose(name=name, position={"x": x, "y": y}, orientation={"w": 1})

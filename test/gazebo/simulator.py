@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from xstar_ros.control.kinematics import Velocity, advance
 from xstar_ros.formats.robots import read_robots
+from xstar_ros.world.pose import Pose
 
 from .camera import Camera
 
@@ -44,6 +46,13 @@ class Simulator:
         self.nanoseconds, self.poses, self.scans, self.contacts = self._call("tick", STEPS, plain)
         if self._camera:
             self._camera.save(self._call("pictures"))
+
+    def wheel_odometry(self):
+        """Where each robot's wheels say that it is now, from where it started."""
+        return {
+            name: advance(Pose(*pose), Velocity(*velocity), age)
+            for name, (pose, velocity, age) in self._call("wheel_odometry").items()
+        }
 
     def move(self, name, x, y):
         """Put a prop elsewhere."""
