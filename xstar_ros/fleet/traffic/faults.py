@@ -40,7 +40,8 @@ def fault_of(
         what = f"its pose is stale, or comes too seldom, for pose_timeout {settings.pose_timeout:g}"
         return Fault(what, stale_for >= limit or stretch.origin is None)
     if stretch.berth:
-        return Fault("it drives outside the fleet (Nav2's own navigator may have its goal)", True)
+        cause = "Nav2's own navigator may have its goal, or its localiser is lost"
+        return Fault(f"it drives where it was not cleared ({cause})", True)
     if stretch.strayed:  # if this lasts, it is halted
         return Fault("it has left its path; if it does so often, raise safety_margin", False)
     halted_at = stretch.recalled_at if stretch.origin is None else None
