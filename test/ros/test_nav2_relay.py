@@ -77,7 +77,7 @@ def test_a_stretch_is_sent_once_and_a_longer_one_at_once(relay):
     ("error", "words"),
     [
         ("NO_VALID_CONTROL", "safety_margin"),
-        ("PATIENCE_EXCEEDED", "lookahead_dist"),
+        ("PATIENCE_EXCEEDED", "localisation"),
         ("INVALID_CONTROLLER", "controller_id"),
         ("", "see its log"),
     ],

@@ -1,6 +1,9 @@
 """`~/<robot>/navigate_to_pose`, as a program written for Nav2 sees it."""
 
 import math
+import re
+import sys
+from pathlib import Path
 
 import pytest
 from action_msgs.msg import GoalStatus
@@ -138,6 +141,28 @@ def test_a_refused_goal_is_aborted_with_the_reason_and_the_robot_stops(site):
     site.assert_ada_stops_early()
     site.navigate((math.nan, 1)).ends("ABORTED", "not finite")
     site.navigate((1, 1), "moon").ends("ABORTED", "'moon'")
+
+
+@pytest.mark.slow
+def test_nav2s_basic_navigator_reaches_the_planner_as_the_manual_says(site):
+    pytest.importorskip("nav2_simple_commander", reason="nav2_simple_commander is not installed")
+    page = (Path(__file__).parents[2] / "docs" / "nav2.md").read_text("utf-8")
+    navigator = re.search(r"`(BasicNavigator\(namespace=.*?\))`", page)[1].replace("robot1", "ada")
+    program = f"""
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from nav2_simple_commander.robot_navigator import BasicNavigator
+rclpy.init()
+navigator, goal = {navigator}, PoseStamped()
+goal.pose.position.x, goal.pose.position.y = 2.0, 1.0
+navigator.goToPose(goal)
+while not navigator.isTaskComplete():
+    pass
+print(navigator.getResult())
+"""
+    client = site.graph.run([sys.executable, "-c", program])
+    site.graph.wait_for(lambda: "SUCCEEDED" in client.log, "the navigator's success")
+    assert site.pose[:2] == pytest.approx((2, 1), abs=0.1)
 
 
 @pytest.mark.slow

@@ -19,9 +19,7 @@ RIVAL_SILENCE = 1.0
 #: Metres. A longer stretch is corrupt, and would take minutes to fill with poses.
 LONGEST = 10_000.0
 
-_COLLISION = (
-    "if nothing is in the way, raise the planner's safety_margin or shorten Nav2's lookahead_dist"
-)
+_COLLISION = "if the way is clear, check the localisation or raise the planner's safety_margin"
 _RIVAL = (
     "Nav2's own navigator, or another client of follow_path, drives the robot outside the fleet: "
     "cancel that goal, and send it to the planner"
