@@ -20,7 +20,7 @@ _BURST = 100_000  # the most in one update, for anything
 _PERIOD = 1.0  # seconds between looks at one route
 _MOST_PERIODS = 8  # times that, for a robot that rolls and whose looks keep gaining nothing
 _DELAY = 1.0  # seconds; a route with less is left alone
-_URGENT = 3.0  # the weight above which that shrinks
+_URGENT = 3.0  # the weight above which that and the period shrink
 _MOST_GIVING_WAY = 3
 _KNOTTED, _STARVED = 2.0, 60.0  # seconds without a step nearer: in a knot, and anywhere
 _SHOWN = 2.0  # seconds for which a window stays in the picture
@@ -144,7 +144,8 @@ class Replanner:
             gained = tried and self._look(name, repairs, options, True, now)
             is_stuck = abs(graph.starts[name].heading) < 0.9
             record.periods = 1 if gained or is_stuck else min(2 * record.periods, _MOST_PERIODS)
-            record.improve_at = now + _PERIOD * record.periods
+            urgency = _urgency(repairs, name) if tried else 1.0
+            record.improve_at = now + _PERIOD * (record.periods if urgency == 1 else 1 / urgency)
 
     def _look(self, name: str, repairs: Repairs, options: Options, hard: bool, now: float) -> bool:
         record, changed = self._records[name], False
@@ -162,7 +163,7 @@ class Replanner:
     ) -> Iterator[tuple[str, bool]]:
         """The longer a route stays delayed, the more robots may give way to it."""
         graph, only_xstar = repairs.graph, options.algorithm == "xstar"
-        least = _DELAY / max(1.0, repairs.prepare(name) / _URGENT)
+        least = _DELAY / _urgency(repairs, name)
         gives_way = graph.arrival[name] + 1 < len(graph.cells[name])
         if hard and record.repair is not None and record.repair.is_ahead(graph):
             yield "windows", record.repair.grow(repairs)
@@ -221,6 +222,10 @@ class Replanner:
                     self._records[each].nearest_at = now
                 return chain
         return []
+
+
+def _urgency(repairs: Repairs, name: str) -> float:
+    return max(1.0, repairs.prepare(name) / _URGENT)
 
 
 def _horizon(graph: DependencyGraph) -> float:

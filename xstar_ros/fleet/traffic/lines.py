@@ -8,7 +8,7 @@ from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
-from xstar_ros.world.placement.ways import keeps_margin
+from xstar_ros.world.placement.ways import gains_room, keeps_margin
 from xstar_ros.world.trajectory.taut import pull_taut, round_corner
 from xstar_ros.world.zones import Rules
 
@@ -107,6 +107,7 @@ def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> boo
     return (
         distance(leg.start, leg.end, wanted) >= wanted - _NUDGE
         and keeps_margin(lattice, leg.start, leg.end)
+        and gains_room(lattice, leg.start, leg.end)
         and keeps_margin(lattice, leg.end, cell)
     )
 

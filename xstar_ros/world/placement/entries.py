@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.turns import Checkpoint, in_turn
-from xstar_ros.world.placement.ways import LAST_RESORT, Way, keeps_margin, leaving, serving
+from xstar_ros.world.placement.ways import (
+    LAST_RESORT,
+    Way,
+    gains_room,
+    keeps_margin,
+    leaving,
+    serving,
+)
 
 _TIGHT = 1.0  # what it costs to give up the margin to a wall
 
@@ -32,6 +39,7 @@ def enter(
         region = _best_region(lattice, regions, sizes, point, goal)
         worse: list[Way] = []
         tight: list[Way] = []
+        skimming: list[Way] = []
         for way in leaving(lattice, point):
             if regions[way.cell] < 0:
                 continue
@@ -40,6 +48,8 @@ def enter(
                 tight.append(way)
             elif way.cost >= LAST_RESORT:
                 worse.append(way)
+            elif not gains_room(lattice, point, way.there):
+                skimming.append(way._replace(cost=way.cost + _TIGHT / 2))
             else:
                 yield way
         # Where only robots cut a cell off, it is better to wait there than to scrape past a wall.
@@ -48,7 +58,7 @@ def enter(
             penalty = 2 * LAST_RESORT if lattice.regions[way.cell] in reopens else _TIGHT
             penalty += 3 * LAST_RESORT * (not lattice.rules.allows(point, way.there))
             worse.append(way._replace(cost=way.cost + penalty))
-        yield from sorted(worse, key=lambda way: way.cost)
+        yield from sorted(worse + skimming, key=lambda way: way.cost)
 
     ways = {name: ranked(point, goals.get(name)) for name, point in points.items()}
     return in_turn(points, ways, standing, lattice.settings, squeeze, checkpoint)

@@ -13,6 +13,7 @@ from xstar_ros.world.lattice.lattice import Lattice
 
 REACH = 3.0  # lane gaps
 LAST_RESORT = 100.0  # a cost above that of any other way
+_GAIN, _SETTING_OFF = 0.02, 0.1  # metres of room that a move is to gain, and within how many
 _STAND_INS, _RINGS, _RAYS = 4, 60, 72  # what is tried for a goal that a robot does not fit
 
 
@@ -36,6 +37,18 @@ def keeps_margin(lattice: Lattice, a: complex, b: complex) -> bool:
     if least >= wanted:
         return True
     return least >= min(distance(a, a, wanted), distance(b, b, wanted)) and lattice.is_clear(a, b)
+
+
+def gains_room(lattice: Lattice, a: complex, b: complex) -> bool:
+    """Whether a move that starts close by a wall leaves it, and does not skim along it.
+
+    A robot strays most as it sets off.
+    """
+    distance, wanted = lattice.obstacles.distance, lattice.settings.clearance + 2 * _GAIN
+    if (has := distance(a, a, wanted)) >= wanted or abs(b - a) <= _SETTING_OFF:
+        return True
+    wanted = min(distance(b, b, wanted), has + _GAIN)
+    return distance(a + (b - a) * _SETTING_OFF / abs(b - a), b, wanted) + ROUNDING >= wanted
 
 
 def stays_open(before: Lattice, after: Lattice, a: complex, b: complex) -> bool:
