@@ -37,7 +37,7 @@ def world_sdf(
 ) -> str:
     """A world whose frame is the map's, with a wall wherever the planner sees an obstacle.
 
-    `step` is the physics step in seconds. In Gazebo Classic, wheels drift with a longer one.
+    `step` is the physics step in seconds.
     `radii` are those of the robots that differ from the settings.
     Raises `InvalidMap` for a map too ragged to simulate, and `ValueError` for a bad robot.
     """
