@@ -5,6 +5,7 @@ Within one process, Gazebo's topics need no discovery and lose nothing.
 """
 
 import math
+import os
 import queue
 import sys
 import threading
@@ -137,7 +138,14 @@ def _scan(scan):
     return nanoseconds(scan), frame, fields
 
 
+def _end_with_the_test():
+    """Gazebo takes over the signals that would end this process along with a killed test."""
+    os.read(0, 1)
+    os._exit(1)
+
+
 def main():
+    threading.Thread(target=_end_with_the_test, daemon=True).start()
     with Connection(int(sys.argv[1])) as connection:
         server = Server(*connection.recv())
         while True:

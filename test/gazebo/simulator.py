@@ -90,6 +90,7 @@ def simulator(folder, map_file, robots_file, lidar=True, props=()):
             [PYTHON, Path(__file__).with_name("server.py"), str(theirs.fileno())],
             pass_fds=[theirs.fileno()],
             env=os.environ | private,
+            stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
         )
@@ -98,7 +99,7 @@ def simulator(folder, map_file, robots_file, lidar=True, props=()):
         yield Simulator(ours, log, camera)
     finally:
         server.kill()
-        server.wait()
+        server.communicate()
         ours.close()
 
 
