@@ -227,9 +227,9 @@ class Coordinator:
         graph.set_start(name, start := self._start(name, settings, now))
         if self._aimed_for.get(name) != start.speed:
             self._aimed_for[name], self._aimed_at[name] = start.speed, -math.inf
-        if graph.targets.get(name) != target or now - self._aimed_at.get(name, -math.inf) > max(
-            _TABLE_AGE, graph.roadmap.open_cells / _CELLS_A_SECOND
-        ):
+        age = max(_TABLE_AGE, graph.roadmap.open_cells / _CELLS_A_SECOND)
+        age *= costs.patience(len(self._robots))
+        if graph.targets.get(name) != target or now - self._aimed_at.get(name, -math.inf) > age:
             graph.aim(name, target)
             self._aimed_at[name] = now
         if goal is None or goal.reached_at is not None:

@@ -17,6 +17,7 @@ from xstar_ros.fleet.output import Output, Scene
 from xstar_ros.fleet.preview import Preview
 from xstar_ros.fleet.reporting.status import RobotStatus, Status, listed
 from xstar_ros.fleet.robot import Robot, Robots
+from xstar_ros.fleet.routing.costs import patience
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.planning.limits import MAX_AGENTS
 from xstar_ros.world.lattice.build import check_cells
@@ -254,8 +255,9 @@ class Fleet:
             out.jobs.append(build)
         if (status := self._full_status()) != self._status:
             out.status = self._status = status
+        period = _PROGRESS_PERIOD * patience(len(self._robots))
         answered = asked and not self._goals.offering()  # which should go out without delay
-        if progress := not answered and wall - self._reported_at >= _PROGRESS_PERIOD:
+        if progress := not answered and wall - self._reported_at >= period:
             self._reported_at = wall
         out.robots, out.erased = self._robot_reports(status, progress, wall), self._maps.news()
         return out
