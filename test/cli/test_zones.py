@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from .inputs import ROOT, WAREHOUSE
@@ -15,7 +16,7 @@ SQUARE = "[[0, 0], [1, 0], [1, 1], [0, 1]]"
 def test_a_plan_keeps_the_rules_and_the_checker_holds_it_to_them(xstar):
     result = xstar("solve", WAREHOUSE[0], MIXED, "--zones", ZONES, "-o", "plan.json")
     assert result.code == 0
-    assert "hold only for robots that drive" in result.err
+    assert not result.err
     plan = json.loads(Path("plan.json").read_text())
     assert (plan["version"], plan["metric"]["robots"][0]["radius"]) == (2, 0.28)
     assert xstar("check", "plan.json").code == 0
@@ -27,6 +28,35 @@ def test_a_plan_keeps_the_rules_and_the_checker_holds_it_to_them(xstar):
         result = xstar("check", "false.json")
         assert result.code == 1
         assert words in result.err and "'all'" in result.err
+
+
+@pytest.mark.parametrize(("rule", "words"), [("exclusive", "both in"), ("no_waiting", "waits in")])
+def test_rules_that_need_timing_are_kept_and_checked(xstar, rule, words):
+    Path("zones.yaml").write_text(
+        f"zones: {{mid: {{polygon: [[6.5, 0], [9, 0], [9, 8], [6.5, 8]], {rule}: true}}}}"
+    )
+    assert xstar("solve", *WAREHOUSE, "--zones", "zones.yaml", "-o", "plan.json").code == 0
+    assert xstar("check", "plan.json").code == 0
+    plan = json.loads(Path("plan.json").read_text())
+    plan["metric"]["zones"]["mid"]["polygon"] = [[4, 0], [11, 0], [11, 8], [4, 8]]
+    Path("false.json").write_text(json.dumps(plan))
+    result = xstar("check", "false.json")
+    assert result.code == 1
+    assert f"{words} zone 'mid'" in result.err
+
+
+def test_each_robot_is_planned_and_checked_with_its_own_size_and_speed(xstar):
+    assert xstar("solve", WAREHOUSE[0], MIXED, "-o", "plan.json").code == 0
+    assert xstar("check", "plan.json").code == 0
+    plan = json.loads(Path("plan.json").read_text())
+    assert plan["version"] == 2
+    for robot in plan["metric"]["robots"]:
+        steps = np.diff(robot["waypoints"], axis=0)
+        fastest = (np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0]).max()
+        assert fastest == pytest.approx(robot["max_speed"], 1e-3)
+    plan["metric"]["robots"][1]["radius"] = 0.6
+    Path("false.json").write_text(json.dumps(plan))
+    assert xstar("check", "false.json").code == 1
 
 
 def test_a_mixed_fleet_is_simulated_under_the_rules(xstar):

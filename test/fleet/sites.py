@@ -11,6 +11,8 @@ import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
+
 from xstar_ros.fleet.settings import Settings, margin_for
 from xstar_ros.simulation.body import Stalls
 from xstar_ros.simulation.robot import Faults
@@ -18,6 +20,7 @@ from xstar_ros.simulation.simulation import Simulation
 from xstar_ros.world.profile import Profile
 from xstar_ros.world.zones import Zone
 
+from .desk import Desk
 from .floors import Places, pose_at, room
 
 FAULTS = Faults(pose_error=0.01, loss=0.05, late=0.05, stalls=Stalls(0.01, 1.5))
@@ -115,6 +118,32 @@ class Site(Simulation):
             self.now,
         )
         self.fleet.set_goal(name, pose_at(self.goals[name], self.chance.uniform(-3, 3)))
+
+
+def previewed(seed):
+    """What the referee and the warden find in a site's timed paths, without execute."""
+    site = Site(seed)
+    desk = Desk(
+        site.robots, site.settings, site.occupancy, [r.body.pose for r in site.robots.values()]
+    )
+    desk.fleet.set_zones(site.zones)
+    goals = site.places.spread(len(site.robots), APART)
+    desk.ask(*map(pose_at, goals))
+    if desk.paths is None:
+        return [desk.status.message]
+    ways = {n: (times, poses[:, 0] + 1j * poses[:, 1]) for n, (times, poses) in desk.paths.items()}
+    for now in np.arange(0, max(times[-1] for times, _ in ways.values()) + 0.1, 0.1):
+        points, soon = ({n: np.interp(t, *way) for n, way in ways.items()} for t in (now, now + 1))
+        waiting = [n for n in ways if points[n] == soon[n] and points[n] not in ways[n][1][[0, -1]]]
+        site.referee.watch(points, site.now + now)
+        site.warden.watch(points, waiting, site.now + now)
+    gaps = site.referee.between_robots, site.referee.to_walls
+    found = [str(each) for each in (*site.warden.breaches, *(g for g in gaps if g.metres < 0))]
+    for (name, (times, way)), goal in zip(ways.items(), goals, strict=True):
+        too_fast = (abs(np.diff(way)) > np.diff(times) * site.settings.speed_of(name) + 1e-6).any()
+        if too_fast or (abs(way[-1] - goal) > 0.01 and name not in desk.status.problems):
+            found.append(f"{name} is too fast, or ends elsewhere")
+    return found
 
 
 def play(seed):

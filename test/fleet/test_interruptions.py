@@ -79,3 +79,15 @@ def test_one_stray_pose_does_not_erase_the_post_that_it_falls_on():
     assert floor.fleet.scene().poses["ada"][:2] == (6, 2)
     floor.run(5)
     assert not floor.erased
+
+
+def test_a_hold_that_comes_with_a_replan_stops_the_robot_and_the_others_go_on():
+    floor = Floor(room(14, 6), ada=1 + 1j, bob=1 + 5j)
+    floor.go("ada", 13 + 1j)
+    floor.go("bob", 13 + 5j)
+    floor.run(3)
+    floor.fleet.replan()
+    floor.fleet.hold("ada", True)
+    held_at = floor.at("ada")
+    floor.arrive("bob")
+    assert abs(floor.at("ada") - held_at) < 0.3

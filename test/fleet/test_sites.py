@@ -13,7 +13,7 @@ from xstar_ros.world.profile import Profile
 from xstar_ros.world.zones import Zone
 
 from .floors import pose_at, room
-from .sites import Site
+from .sites import Site, previewed
 from .test_promises import Floor
 
 LOOP = room(14, 6, [(2, 1.3, 12, 4.7)])
@@ -173,12 +173,10 @@ def test_a_larger_radius_while_driving_stops_the_fleet_and_is_then_kept_to():
     floor.arrive("ada")
 
 
-def test_the_preview_keeps_one_way_rules_and_speed_limits_and_names_the_others():
+def test_the_preview_keeps_one_way_rules_and_speed_limits():
     fleet, now = Fleet(["ada"], Settings()), 1.0
     fleet.set_map(LOOP)
-    fleet.set_zones(
-        [box(2, 0, 12, 1.3, one_way=0.0), box(5, 4, 8, 6, "hall", max_speed=0.1, exclusive=True)]
-    )
+    fleet.set_zones([box(2, 0, 12, 1.3, one_way=0.0), box(5, 4, 8, 6, "hall", max_speed=0.1)])
     fleet.set_starts([(13, 0.7, 0)])
     fleet.set_goal("ada", (1, 0.7, 0))
     for now in np.arange(1, 3, 0.25):
@@ -189,7 +187,11 @@ def test_the_preview_keeps_one_way_rules_and_speed_limits_and_names_the_others()
     times, (xs, ys, _) = plan.times["ada"], plan.poses["ada"].T
     assert ys.max() > 4.7
     assert np.interp(-5, -xs, times) - np.interp(-8, -xs, times) >= 30 - 1e-6
-    assert "only with execute (zone hall)" in fleet.scene().status.message
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_preview_keeps_every_rule_and_profile(seed):
+    assert previewed(seed) == []
 
 
 def test_a_robot_that_is_held_in_an_exclusive_zone_is_routed_round():

@@ -4,7 +4,7 @@ import signal
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from xstar_ros.ros.planner.inputs import FEW
 from xstar_ros.ros.planner.load import Load
@@ -72,3 +72,19 @@ def test_a_large_fleets_goals_and_services_are_heard_and_a_cancel_outlives_no_go
     graph.wait_for(lambda: stamp(names[-1]) == "0.000000000", "the goal to be dropped")
     assert client.set("robots", names[:2]).successful
     graph.wait_for(lambda: len(arrays[-1].status) == 2, "the others to leave")
+
+
+def test_a_robots_cancel_does_not_overtake_the_goal_before_it(graph):
+    floor = Floor(graph, ["ada"])
+    floor.go("ada", (1, 1), stamp=1)
+    floor.wait_for_state("ada", "arrived")
+    cancel = graph.node.create_client(Trigger, "/xstar/ada/cancel")
+    graph.wait_for(cancel.service_is_ready)
+    floor.process.popen.send_signal(signal.SIGSTOP)  # so that both wait when it wakes
+    floor.go("ada", (6, 1), stamp=2)
+    answer = cancel.call_async(Trigger.Request())
+    graph.spin(0.2)
+    floor.process.popen.send_signal(signal.SIGCONT)
+    graph.wait_for(answer.done, "the answer")
+    graph.spin(1)
+    assert floor.reports["ada"]["state"] == "idle"

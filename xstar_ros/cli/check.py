@@ -16,8 +16,6 @@ def run(args: argparse.Namespace) -> Exit:
         raise Failure(f"{args.plan}: {fault}", Exit.FAULTY_PLAN)
     refused = [robot.name for robot in plan.metric.robots if robot.refusal] if plan.metric else []
     remark = f"; refused: {', '.join(refused)}" if refused else ""
-    if plan.metric and any(zone.exclusive or zone.no_waiting for zone in plan.metric.zones):
-        remark += "; exclusive and no_waiting are not checked"
     say(f"{args.plan}: valid. {headline(plan)}{remark}")
     return Exit.OK
 

@@ -1,13 +1,17 @@
 """What `xstar solve` plans, and how to speak of it in the terms of the user's files."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from xstar_ros.cli.outcome import Failure
 from xstar_ros.formats.agent import Agent
 from xstar_ros.formats.errors import FilePath
 from xstar_ros.formats.saved_plan import MetricPlan
+from xstar_ros.planning.cancel import Cancel
 from xstar_ros.planning.errors import PlanningError, spelled
 from xstar_ros.planning.grid import Cell, Grid
+from xstar_ros.planning.options import Options
+from xstar_ros.planning.search import Search
 from xstar_ros.planning.solution import Solution
 
 
@@ -20,6 +24,11 @@ class Problem:
     source: str
     inputs: list[FilePath]
     refusals: list[str] = field(default_factory=list)
+
+    def solutions(self, options: Options, cancel: Cancel) -> Iterator[tuple["Problem", Solution]]:
+        """Ever better ones, each with the problem that it solves: a search may refuse goals."""
+        starts, goals = [each.start for each in self.agents], [each.goal for each in self.agents]
+        return ((self, found) for found in Search(self.grid, starts, goals, options, cancel))
 
     def in_metres(self, solution: Solution) -> MetricPlan | None:
         return None

@@ -19,7 +19,6 @@ from xstar_ros.formats.saved_plan import AgentPath, Progress, SavedPlan
 from xstar_ros.planning.cancel import Cancel
 from xstar_ros.planning.errors import BudgetExceeded, NoSolution, PlanningError
 from xstar_ros.planning.options import Options
-from xstar_ros.planning.search import Search
 from xstar_ros.planning.solution import Solution
 
 _REFRESH_SECONDS = 0.1
@@ -34,12 +33,14 @@ def run(args: argparse.Namespace) -> Exit:
         warn(refusal)
     search = _Run(problem, options, args.json)
     with _cancel_on_signals(search.cancel):
-        best = search.finish()
-        plan = _saved(problem, options, best, search.history)
+        solved, best = search.finish()
+        for refusal in solved.refusals[len(problem.refusals) :]:
+            warn(refusal)
+        plan = _saved(solved, options, best, search.history)
         if args.output is not None:
             write_plan(args.output, plan)
         _report(plan, search.cancel.is_set(), args.json)
-    return Exit.GOALS_REFUSED if problem.refusals else Exit.OK
+    return Exit.GOALS_REFUSED if solved.refusals else Exit.OK
 
 
 class _Run:
@@ -50,7 +51,7 @@ class _Run:
         self.cancel = Cancel()
         self.history: list[Progress] = []
 
-    def finish(self) -> Solution:
+    def finish(self) -> tuple[Problem, Solution]:
         live = LiveLine(self._options.time_limit) if wants_live_line(self._as_json) else None
         with live or nullcontext(), ThreadPoolExecutor(max_workers=1) as pool:
             future = pool.submit(self._search)
@@ -62,14 +63,12 @@ class _Run:
         except PlanningError as error:
             raise self._failure(error) from None
 
-    def _search(self) -> Solution:
-        agents = self._problem.agents
-        starts, goals = [agent.start for agent in agents], [agent.goal for agent in agents]
-        for best in Search(self._problem.grid, starts, goals, self._options, self.cancel):
+    def _search(self) -> tuple[Problem, Solution]:
+        for solved, best in self._problem.solutions(self._options, self.cancel):  # noqa: B007
             self.history.append(Progress(best.elapsed, best.cost, best.lower_bound))
             if self._as_json and not say(_json_line(best)):
                 break
-        return best
+        return solved, best
 
     def _failure(self, error: PlanningError) -> Failure:
         message = self._problem.explain(error)

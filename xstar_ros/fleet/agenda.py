@@ -12,6 +12,7 @@ from xstar_ros.fleet.settings import Settings
 from xstar_ros.world.capsule import Capsule
 
 _TICK = 0.09  # seconds after which a robot that is due is looked at, even without a new pose
+_LONGEST_REST = 0.5  # seconds
 _RESERVE = 1.3  # seconds of driving left on a stretch, below which every pose counts
 
 
@@ -58,7 +59,7 @@ class Agenda:
 
     def renew(self, looked_at: Robots, settings: Settings, now: float) -> None:
         """Say when these are due again. So is whoever is about to hold one of them up."""
-        most = settings.pose_timeout / 2
+        most = min(settings.pose_timeout / 2, _LONGEST_REST)
         self._least = least = min(_TICK * (patience(len(self._robots)) - 1), most)
         for robot in looked_at.values():
             is_well = robot.stretch.on_course and not (robot.fault or robot.offer)

@@ -170,8 +170,7 @@ class Coordinator:
     def _request_routes(self) -> None:
         graph, replanner, before = self.graph, self.replanner, self._targets
         self._targets, self._assigned = self.places.targets(graph.cells), False
-        for name in (before.keys() | replanner.due.keys()) - self._targets.keys():
-            replanner.forget(name)
+        replanner.keep_only(self._targets)
         new = [
             n
             for n, cell in self._targets.items()

@@ -138,6 +138,7 @@ class Execution(Mode):
             self.forget_poses()
             self._restarted = f"the clock was set back by {back:.1f} s" if back else ""
         elif 0 < (missed := now - before - timeout / 4) < math.inf:  # Nothing was read or sent.
+            self._began += missed
             for robot in self.robots.values():
                 robot.localisation.excuse(missed)
                 robot.stretch.excuse(missed)

@@ -72,9 +72,6 @@ class Fleet:
     def set_zones(self, zones: Sequence[Zone]) -> None:
         """Keep these rules from now on."""
         self._maps.set_rules(tuple(zones))
-        unkept = [] if self._execute else [z.name for z in zones if z.exclusive or z.no_waiting]
-        sentence = f"exclusive and no_waiting hold only with execute (zone {listed(unkept)})"
-        self.warn("zones", sentence if unkept else "")
 
     def set_robots(self, names: Sequence[str]) -> None:
         """Add and remove robots. A ValueError says why the list is refused."""
@@ -299,10 +296,9 @@ class Fleet:
         self._fit_lattice()
 
     def _fit_lattice(self) -> None:
-        """Without `execute`, all robots are planned as the largest."""
         settings, names = self._mode.settings, self._robots.keys()
         largest = settings.for_lattice(names if settings.profiles else ())
-        radii = {settings.radius_of(name) for name in names if self._execute and settings.profiles}
+        radii = {settings.radius_of(name) for name in names if settings.profiles}
         self._maps.set_settings(largest, frozenset(radii - {largest.robot_radius}))
 
     def _one_each(

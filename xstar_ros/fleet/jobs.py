@@ -21,7 +21,18 @@ from xstar_ros.world.settings import LatticeSettings
 from xstar_ros.world.trajectory.timing import TimedPath, timed_paths
 from xstar_ros.world.zones import Zone
 
-Product = Lattice | Placement | Solution | dict[str, TimedPath]
+
+@dataclass(frozen=True)
+class Rehearsed:
+    """Timed paths, and the same moves as a plan in steps, whose agents have these `names`."""
+
+    names: list[str]
+    plan: Solution
+    paths: dict[str, TimedPath]
+    refusals: dict[str, str]
+
+
+Product = Lattice | Placement | Solution | Rehearsed | dict[str, TimedPath]
 
 
 @dataclass(frozen=True)

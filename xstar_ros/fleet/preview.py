@@ -4,10 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from xstar_ros.fleet.goals.offers import Goals
-from xstar_ros.fleet.jobs import Abandoned, PlacementJob, Result, SearchJob, SmoothingJob
+from xstar_ros.fleet.jobs import Abandoned, PlacementJob, Rehearsed, Result, SearchJob, SmoothingJob
 from xstar_ros.fleet.maps import Maps
 from xstar_ros.fleet.mode import PUBLISH_PERIOD, Mode
 from xstar_ros.fleet.output import Output
+from xstar_ros.fleet.rehearsal import RehearsalJob, needs_rehearsal
 from xstar_ros.fleet.reporting.status import (
     NO_USABLE_GOAL,
     Figures,
@@ -39,6 +40,8 @@ class Preview(Mode):
         self._placement: Placement | None = None
         self._placing: PlacementJob | None = None
         self._placed: Result | None = None
+        self._rehearsal: RehearsalJob | None = None
+        self._rehearsed: Rehearsed | Exception | None = None
         self._best: Figures | None = None
         """Of the plan that is out."""
         self._rough: Solution | None = None
@@ -66,15 +69,17 @@ class Preview(Mode):
 
     def close(self) -> None:
         super().close()
-        if self._placing:
-            self._placing.cancel.set()
-        self._placing = self._placed = None
+        for job in filter(None, (self._placing, self._rehearsal)):
+            job.cancel.set()
+        self._placing = self._placed = self._rehearsal = self._rehearsed = None
         self._stop_smoothing()
 
     def deliver(self, result: Result) -> None:
         super().deliver(result)
         if result.job is self._placing and result.value is not None:
             self._placed = result
+        if result.job is self._rehearsal and isinstance(result.value, Rehearsed | Exception):
+            self._rehearsed = result.value
         if result.job is self._smoothing and result.value is not None:
             self._smoothed = result
 
@@ -90,7 +95,9 @@ class Preview(Mode):
             self.replan()
         elif lattice and (self._due or self.goals.offering()) and not self.missing(self.robots):
             self._request(lattice, wall, out)
-        if self._placement is not None:
+        if self._placement is not None and self._rehearsed is not None:
+            self._take_rehearsal(self._placement, self._rehearsed, now, wall, out)
+        elif self._placement is not None:
             self._collect(self._placement, now, wall, out)
             self._smooth(self._placement, now, wall, out)
         expected = self.searcher.job is not None and wall - self.searcher.began < _GRACE
@@ -108,7 +115,7 @@ class Preview(Mode):
             return status
         if self._failure is not None:
             return Status.without_plan("failed", self._failure, self._problems)
-        if self.searcher.job or self._placing:
+        if self.searcher.job or self._placing or self._rehearsal:
             return Status.without_plan("planning", "searching for a plan", self._problems)
         wanted = self.missing(self.robots) or ["the lattice to be built"]
         return Status.without_plan("waiting", f"waiting for {' and '.join(wanted)}", {})
@@ -131,7 +138,7 @@ class Preview(Mode):
             return
         accepted = self.goals.settle(placement.refusals, retry=True)
         goals = self.goals.wanted()
-        if not (accepted or self._due) and (self._best or self.searcher.job):
+        if not (accepted or self._due) and (self._best or self.searcher.job or self._rehearsal):
             kept = (name for name in goals if "goal" not in self.robots[name].refusals)
             self._problems |= {n: placement.refusals[n] for n in kept if n in placement.refusals}
             return
@@ -143,6 +150,10 @@ class Preview(Mode):
             self._failure = NO_USABLE_GOAL
             return
         self._placement = placement
+        if needs_rehearsal(lattice, self.settings, self.robots):
+            self._rehearsal = RehearsalJob(placement, self.settings)
+            out.jobs.append(self._rehearsal)
+            return
         problem = placement.names, placement.grid, placement.starts, placement.goals
         self.searcher.start(SearchJob(*problem, self.settings.options), wall, out)
 
@@ -181,7 +192,7 @@ class Preview(Mode):
                 smooth, quick = self.settings.smooth, news.cost + len(placement.poses) <= _QUICK
                 if best is None or quick or not smooth:
                     self._stop_smoothing()
-                    speed, cost = self._slowest(), news.cost
+                    speed, cost = self._speed(), news.cost
                     self._send(
                         timed_paths(placement, news.paths, speed, smooth and quick), now, wall, out
                     )
@@ -195,9 +206,31 @@ class Preview(Mode):
                 self._problems |= dict.fromkeys(search.culprits(), self._failure)
             search.stop()
 
+    def _take_rehearsal(
+        self,
+        placement: Placement,
+        made: Rehearsed | Exception,
+        now: float,
+        wall: float,
+        out: Output,
+    ) -> None:
+        self._rehearsal = self._rehearsed = None
+        if isinstance(made, Exception):
+            self._failure = f"the search failed: {str(made) or type(made).__name__}"
+            return
+        self._problems |= made.refusals
+        goals = placement.goal_poses.keys() - made.refusals
+        if made.refusals and not goals:
+            self._failure = NO_USABLE_GOAL
+            return
+        offsets = {name: made.paths[name].offset for name in goals if made.paths[name].offset}
+        self._placement = replace(placement, offsets=offsets)
+        self._best = Figures(made.plan.cost, made.plan.lower_bound, made.plan.elapsed)
+        self._send(made.paths, now, wall, out)
+
     def _smooth(self, placement: Placement, now: float, wall: float, out: Output) -> None:
         """Publish what has been smoothed, and start on a cheaper plan if there is one."""
-        speed = self._slowest()
+        speed = self._speed()
         if self._smoothing and self._smoothed and self._rough and self._best:
             plan, timed = self._smoothing.plan, self._smoothed.value
             if not isinstance(timed, dict):  # It failed, and the lanes will do.
@@ -210,8 +243,9 @@ class Preview(Mode):
             self._smoothing = SmoothingJob(placement, self._rough, speed)
             out.jobs.append(self._smoothing)
 
-    def _slowest(self) -> float:
-        return min(map(self.settings.speed_of, self.robots), default=self.settings.max_speed)
+    def _speed(self) -> float:
+        """Of all robots: a fleet of mixed speeds is rehearsed."""
+        return self.settings.speed_of(next(iter(self.robots), ""))
 
     def _stop_smoothing(self) -> None:
         if self._smoothing:

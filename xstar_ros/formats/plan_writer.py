@@ -20,7 +20,9 @@ FREE, BLOCKED = ".", "@"
 def write_plan(path: FilePath, plan: SavedPlan) -> None:
     """Write a plan whole, or leave the file as it was."""
     cells = np.where(plan.grid.blocked, np.uint8(ord(BLOCKED)), np.uint8(ord(FREE)))
-    has_rules = bool(len(plan.grid.one_way) or (plan.metric and plan.metric.zones))
+    profiles = [robot.profile for robot in plan.metric.robots] if plan.metric else []
+    is_mixed = len({(profile.radius, profile.max_speed) for profile in profiles}) > 1
+    has_rules = bool(len(plan.grid.one_way) or (plan.metric and plan.metric.zones) or is_mixed)
     document: dict[str, object] = {
         "format": FORMAT,
         "version": VERSION if has_rules else 1,  # so that every release can read what it can check

@@ -30,13 +30,14 @@ class Poller:
             self._entities.remove(entity)
             self._listed(entity).append(entity)
 
+    def adopted(self, entities: Iterable[Any]) -> list[Any]:
+        return [entity for entity in entities if entity in self._entities]
+
     def close(self) -> None:
         self.release(self._entities)
 
     def read(self, entity: Any) -> bool:
-        """Handle one message or request, if there is any."""
-        if entity not in self._entities:
-            return False
+        """Handle one message or request, if there is any. The entity need not be adopted."""
         if isinstance(entity, Service):
             kind = entity.srv_type
             request, header = entity.handle.service_take_request(kind.Request)

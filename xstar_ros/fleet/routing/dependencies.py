@@ -5,7 +5,7 @@ always be driven to its end: no robot waits in a circle, or behind one whose rou
 """
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,6 +91,8 @@ class DependencyGraph:
         self._zones = set(roadmap.exclusive.tolist()) - {-1}
         self.crowded = set(self._zones)
         """The exclusive zones in which a new rule has caught several robots."""
+        self.on_move: Callable[[str, int, int], None] | None = None
+        """Told of each move that is committed: whose it is, from where and to where."""
         self.work = 0
         """Counts what searches have done, in expansions."""
         # `_native.pyi` documents these.
@@ -158,6 +160,8 @@ class DependencyGraph:
         """The robot's next move is committed."""
         self._kernel.advance(name)
         cells = self.cells[name]
+        if self.on_move:
+            self.on_move(name, cells[0], cells[1])
         del cells[0]
         self.arrival[name] = self.arrival[name] - 1 if self.arrival[name] else len(cells) - 1
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from xstar_ros.fleet.output import Output
@@ -62,9 +62,11 @@ class Replanner:
         """The robot has a new target, or has lost its route."""
         self.due[name], self._records[name] = None, _Record()
 
-    def forget(self, name: str) -> None:
-        self.due.pop(name, None)
-        self._records.pop(name, None)
+    def keep_only(self, names: Collection[str]) -> None:
+        """Forget the robots that have left the plan."""
+        for name in self._records.keys() - names:
+            self.due.pop(name, None)
+            del self._records[name]
 
     def plan(
         self,

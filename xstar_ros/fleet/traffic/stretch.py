@@ -154,9 +154,13 @@ class Stretch:
 
     def excuse(self, seconds: float) -> None:
         """Nothing was sent for so long, which the robot cannot be expected to have obeyed."""
-        self.advanced_at += seconds * bool(self.legs)
-        if self.recalled_at is not None:
-            self.recalled_at += seconds
+        if self.legs:
+            self.cleared_at += seconds
+            self.advanced_at += seconds
+        self.recalled_at, self.off_since, self.strayed_at = (
+            since if since is None else since + seconds
+            for since in (self.recalled_at, self.off_since, self.strayed_at)
+        )
 
     def settle(self, point: complex | None) -> None:
         """The robot has been seen to obey the recall. If it was halted, it starts from `point`."""

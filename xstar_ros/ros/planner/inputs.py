@@ -36,7 +36,7 @@ class RobotInputs:
             if name not in self._entities:
                 self._entities[name] = made = self._connect(name)
                 self._poller.adopt(e for e in made if len(names) > FEW or isinstance(e, Service))
-        self._turns = deque(self._entities.values())
+        self._turns = deque(map(self._poller.adopted, self._entities.values()))
 
     def read_some(self) -> None:
         count = len(self._turns)
@@ -44,6 +44,10 @@ class RobotInputs:
             self._turns.rotate(-1)
             self._poller.drain(self._turns[-1])
 
-    def read_goals(self) -> None:
-        """Call it before a request for all robots, which an earlier goal must not outlive."""
-        self._poller.drain(entities[0] for entities in self._turns)
+    def read_goals(self, name: str | None = None) -> None:
+        """One robot's or all, since a goal must not outlive a later cancel."""
+        self._poller.drain(e[0] for each, e in self._entities.items() if name in (None, each))
+
+    def read_older_goals(self) -> None:
+        """Those that have waited for their turn, and so are older than what has woken the node."""
+        self._poller.drain(self._poller.adopted(e[0] for e in self._entities.values()))

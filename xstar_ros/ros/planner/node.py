@@ -88,10 +88,13 @@ class Planner(Node):
             self._poses.set_frame,
             parameters.keepout_topic,
         )
-        self._listen(PoseArray, "~/starts", self._requests.starts, qos.RELIABLE, raw=True)
-        self._listen(PoseArray, "~/goals", self._on_goals, qos.RELIABLE, raw=True)
-        self._listen(PointStamped, "~/clicked_point", self._requests.click, qos.RELIABLE)
-        self._listen(PoseStamped, "~/goal_pose", self._requests.goal_for_selected, qos.RELIABLE)
+        requests = self._requests
+        self._fleet_wide = [
+            *self._listen(PoseArray, "~/starts", requests.starts, qos.RELIABLE, raw=True),
+            *self._listen(PoseArray, "~/goals", self._on_goals, qos.RELIABLE, raw=True),
+            *self._listen(PointStamped, "~/clicked_point", requests.click, qos.RELIABLE),
+            *self._listen(PoseStamped, "~/goal_pose", requests.goal_for_selected, qos.RELIABLE),
+        ]
         self._serve("~/replan", self._fleet.replan, "Planning again from the present poses.")
         self._serve("~/cancel", self._cancel, "All goals are dropped.")
         if self._execute:
@@ -171,12 +174,12 @@ class Planner(Node):
         return response
 
     def _on_goals(self, data: bytes) -> None:
-        self._inputs.read_goals()
+        self._inputs.read_older_goals()
         self._requests.goals(data)
 
     def _cancel(self, name: str | None = None) -> str | None:
-        if name is None:
-            self._inputs.read_goals()
+        self._poller.drain(self._fleet_wide)
+        self._inputs.read_goals(name)
         self._requests.clear(name)
         return self._fleet.cancel(name)
 
