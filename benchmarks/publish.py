@@ -6,6 +6,12 @@ import shutil
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+#: The tables that the manual shows. The results folder has them all.
+SHOWN = ("How much sooner", "Medians by suite", "Table 1", "Section 8.2", "Checks")
+
+
+def _chosen(report: str) -> str:
+    return "".join(f"### {part}" for part in report.split("### ") if part.startswith(SHOWN))
 
 
 def main() -> None:
@@ -20,7 +26,7 @@ def main() -> None:
     for report in reports:
         begin, end = f"<!-- {report.name} -->", f"<!-- end of {report.name} -->"
         before, after = page[: page.index(begin)], page[page.index(end) :]
-        page = f"{before}{begin}\n\n{report.read_text()}\n{after}"
+        page = f"{before}{begin}\n\n{_chosen(report.read_text())}\n{after}"
     (DOCS / "benchmarks.md").write_text(page)
     (DOCS / "images").mkdir(exist_ok=True)
     for name in re.findall(r"\]\(images/(.+?)\)", page):
