@@ -8,9 +8,12 @@ import sys
 from dataclasses import replace
 from statistics import fmean, median
 
+import numpy as np
+
 from benchmarks.fleet import DEFAULTS, DEMO, Bench, main, rate, read_map
 from xstar_ros.planning.options import Options
 from xstar_ros.simulation.shift import Shift
+from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.profile import Profile
 
 LOADING = replace(DEFAULTS, dwell=10.0)
@@ -22,7 +25,7 @@ NARROW = {
 
 
 class Sites(Bench):
-    PARTS = "aisles narrow starving convoy only_xstar speeds priority"
+    PARTS = "aisles narrow starving convoy only_xstar speeds priority scale"
 
     def aisles(self):
         """One-lane aisles."""
@@ -94,6 +97,21 @@ class Sites(Bench):
             delay = fmean(delay for shift in shifts for delay in _delays(shift, "robot0"))
             fewest = min(min(report.trips_by_robot.values()) for report in reports)
             yield f"{priority:g}", f"{delay:.1f} s", f"{rate(reports):,.0f}", fewest
+
+    def scale(self):
+        """One minute on the big floor, and on a tenth of it. All get their first goals at once."""
+        yield "Robots", "Efficiency", "Cores", "Per robot", "Longest update"
+        big = read_map(self.data / "crowds/big.yaml")
+        corner = np.pad(big.values[:250, :384], ((0, 3), (0, 3)), constant_values=100)
+        for count, floor in ((100, OccupancyMap(corner, big.resolution)), (1000, big)):
+            shift, longest = Shift(floor, count), 0.0
+            for _ in range(round(60 / shift.tick_length)):
+                before = shift.fleet_cpu
+                shift.tick()
+                longest = max(longest, shift.fleet_cpu - before)
+            r = self.finish(shift, 0)
+            cpu = f"{r.fleet_cpu:.2f}", f"{r.fleet_cpu / count:.3%}", f"{longest:.2f} s"
+            yield count, f"{r.efficiency:.1%}", *cpu
 
 
 def _delays(shift, name):

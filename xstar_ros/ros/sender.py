@@ -24,6 +24,7 @@ Serialised: TypeAlias = Iterable[tuple[AnyPublisher, bytes]]
 class _Parcel(NamedTuple):
     plan: Serialised | None
     report: Messages
+    done: Callable[[], object] = bool
 
 
 class Sender:
@@ -39,6 +40,10 @@ class Sender:
         """Publish a plan's paths, if there is a new one, and then the messages about it."""
         self._queue.put(_Parcel(plan, report))
 
+    def when_sent(self, done: Callable[[], object]) -> None:
+        """Call back, on the sender's thread, once all that was given so far is out."""
+        self._queue.put(_Parcel(None, (), done))
+
     def close(self) -> None:
         self._queue.put(None)
         self._thread.join()
@@ -50,15 +55,18 @@ class Sender:
             if len(parcels) < len(waiting):
                 return
             plans = [index for index, parcel in enumerate(parcels) if parcel.plan is not None]
+            callbacks = [parcel.done for parcel in parcels]
             if plans:
                 del parcels[plans[0] : plans[-1]]
-            for plan, report in parcels:
+            for plan, report, _ in parcels:
                 try:
                     _publish_in_windows(plan or ())
                     for publisher, message in report:
                         publisher.publish(message)
                 except Exception:  # Later plans must still go out.
                     self._log_error(traceback.format_exc())
+            for done in callbacks:
+                done()
 
 
 def _publish_in_windows(paths: Serialised) -> None:

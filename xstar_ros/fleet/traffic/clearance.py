@@ -155,7 +155,10 @@ class Clearance:
         self.unknown.discard(name)
 
     def set_lattice(self, lattice: Lattice, now: float) -> set[str]:
-        """Take a new map, and recall the legs that it blocks or takes the margin from."""
+        """Take a new map, and recall the legs that it blocks or takes the margin from.
+
+        So are those that would leave a robot standing in a new `no_waiting` zone.
+        """
         self._lattice, self.borders, recalled = (
             lattice,
             Borders(lattice.rules, self.reservations),
@@ -163,8 +166,13 @@ class Clearance:
         )
         for robot in self._robots.values():
             before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
+            legs, rules = robot.stretch.ahead(), lattice.rules
+            new = [zone for zone in rules.no_waiting if zone not in before.rules.zones]
+            traps = rules.touched(new, legs[-1].end, legs[-1].end) if legs else []
+            traps = [zone for zone in traps if not zone.touches(legs[0].start, legs[0].start, 0)]
             blocked = [
-                not stays_open(before, robot.floor, *leg[:2]) for leg in robot.stretch.ahead()
+                not stays_open(before, robot.floor, a, b) or bool(rules.touched(traps, a, b))
+                for a, b, _ in legs
             ]
             self._update(robot)
             recalled |= self._recall(robot, blocked, now)

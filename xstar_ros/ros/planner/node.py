@@ -219,12 +219,14 @@ class Planner(Node):
             self._requests.hand_over(self._maps.frame)
 
     def _update(self) -> None:
-        for result in self._workers.results():
+        for result in (results := list(self._workers.results())):
             self._fleet.deliver(result)
         output = self._fleet.update(self._now(), time.monotonic())
         for job in output.jobs:
             self._workers.start(job)
         self._outputs.publish(output, self._maps.frame or DEFAULT_FRAME)
+        if results:
+            self._outputs.when_sent(self._workers.resume)
         if self._navigation is not None:
             self._navigation.update(output.robots, self._maps.frame or DEFAULT_FRAME)
 

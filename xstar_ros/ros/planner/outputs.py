@@ -51,6 +51,7 @@ class Outputs:
         self._status = qos.publisher(node, DiagnosticStatus, "~/status")
         self._robots = qos.publisher(node, DiagnosticArray, "~/robots")
         self._sender = Sender(node.get_logger().error)
+        self.when_sent = self._sender.when_sent
         self._logged: set[str] = set()
         self._erased: list[str] = []
         self._erased_at = self._logged_at = self._report_due = -math.inf

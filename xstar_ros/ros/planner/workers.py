@@ -3,9 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import Any
 
 from xstar_ros.fleet.jobs import Job
+from xstar_ros.planning.solution import Solution
+
+_PATIENCE = 0.5  # seconds
 
 
 class Workers:
@@ -13,7 +17,7 @@ class Workers:
 
     def __init__(self, wake: Callable[[], None]) -> None:
         """`wake` is called, on a worker's thread, whenever there is a new result."""
-        self._wake = wake
+        self._wake, self._sent = wake, Event()
         self._threads: dict[str, ThreadPoolExecutor] = {}
         self._results: deque[Any] = deque()
 
@@ -27,12 +31,20 @@ class Workers:
         for _ in range(len(self._results)):
             yield self._results.popleft()
 
+    def resume(self) -> None:
+        """A search rests after its first plan until this call, or it would slow the sending."""
+        self._sent.set()
+
     def close(self) -> None:
         """Wait for the running jobs, which the fleet must have cancelled."""
         for thread in self._threads.values():
             thread.shutdown(cancel_futures=True)
 
     def _run(self, job: Job) -> None:
-        for result in job.run():
+        for count, result in enumerate(job.run()):
+            if is_first_plan := count == 0 and isinstance(result.value, Solution):
+                self._sent.clear()
             self._results.append(result)
             self._wake()
+            if is_first_plan:
+                self._sent.wait(_PATIENCE)
