@@ -45,6 +45,8 @@ class Prices(NamedTuple):
 
 NEAR_WALL = 0.3
 """The most for an edge that leaves little room for error."""
+SQUEEZING_THROUGH = 8.0
+"""For an edge through a gap that only just fits, where any error scrapes a wall."""
 DISPLACE = 4.0
 """For making a robot step aside from its goal. It may well have another goal by then."""
 DISPLACE_SETTLED = 16.0

@@ -10,15 +10,18 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from xstar_ros.fleet.routing.costs import NEAR_WALL
+from xstar_ros.fleet.routing.costs import NEAR_WALL, SQUEEZING_THROUGH
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.planning.grid import Cell, Grid
+from xstar_ros.world.arrays import Flags, Floats, Points
 from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import segments_to_segments
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import in_sight
 from xstar_ros.world.reach import Reach
 from xstar_ros.world.zones import Zone
+
+_SPARE = 0.02  # metres beyond the safety margin
 
 Edge = tuple[int, int]
 """A cell and a direction. Directions 0 to 3 go round, and each edge is two of these."""
@@ -45,7 +48,8 @@ class Roadmap:
         depth = lattice.obstacles.distances(*ends, wide)
         self.tolls = np.zeros(self.neighbours.shape, dtype=np.float32)
         tight = (wide - depth) / (wide - close)
-        self.tolls[a, way] = self.tolls[b, way + 2] = NEAR_WALL * tight**2
+        tolls = NEAR_WALL * tight**2 + SQUEEZING_THROUGH * _is_a_squeeze(lattice, *ends, depth)
+        self.tolls[a, way] = self.tolls[b, way + 2] = tolls
         largest = (lattice.widest or lattice).settings.robot_radius
         self.admits = np.zeros(self.neighbours.shape, dtype=np.float32)
         self.limits = np.zeros(self.neighbours.shape, dtype=np.float32)
@@ -190,3 +194,14 @@ class Roadmap:
             for each in (self, earlier)
         )
         return not np.isin(now.round(6), then.round(6)).all()
+
+
+def _is_a_squeeze(lattice: Lattice, starts: Points, ends: Points, depths: Floats) -> Flags:
+    """For each edge, whether it has no room to spare, with walls on both sides."""
+    wanted = lattice.settings.clearance + _SPARE
+    squeezes = depths < wanted
+    a, b = starts[squeezes], ends[squeezes]
+    aside = 1j * (b - a) / abs(b - a) * 1.5 * _SPARE
+    left, right = (lattice.obstacles.distances(a + s, b + s, 2 * wanted) for s in (aside, -aside))
+    squeezes[squeezes] = np.maximum(left, right) < lattice.settings.clearance
+    return squeezes
