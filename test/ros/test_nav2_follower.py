@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import os
 import re
 import sys
 from dataclasses import asdict
@@ -9,8 +10,12 @@ from pathlib import Path as File
 
 import pytest
 import yaml
+from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
+from rclpy.action import ActionClient
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import LaserScan
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.cdr import path_bytes
@@ -49,12 +54,17 @@ class Robot:
         self._stretches = graph.publisher(Path, "/xstar/ada/cleared_path", qos.LATCHED)
         graph.wait_for(lambda: self.pose, "odometry")
 
-    def start_server(self, *overrides):
+    def start_server(self, *overrides, scans=False):
         file = yaml.safe_load((ROOT / "config" / "nav2_controller.yaml").read_text())
         costmap = {"global_frame": "map", "rolling_window": True, "plugins": ["inflation_layer"]}
         values = {**file["controller_server"]["ros__parameters"], **costmap}
         values["inflation_layer"] = {"plugin": "nav2_costmap_2d::InflationLayer"}
         values["enable_stamped_cmd_vel"] = False
+        if scans:
+            source = {"topic": "/ada/scan", "data_type": "LaserScan", "max_obstacle_height": 2.0}
+            values["plugins"] = ["seen", "inflation_layer"]
+            values["seen"] = {"plugin": "nav2_costmap_2d::ObstacleLayer", "scan": source}
+            values["seen"]["observation_sources"] = "scan"
         mine = self.graph.folder / "nav2.yaml"
         mine.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
         given = [word for override in overrides for word in ("-p", override)]
@@ -171,15 +181,52 @@ def test_an_abort_names_its_cause(nav2, graph):
     ada.wait_for_log("set controller_id")
 
 
-def test_four_robots_arrive_without_contact_by_the_launch_file(nav2, graph, monkeypatch):
+def test_an_obstacle_that_has_gone_does_not_block_the_way_for_good(ada):
+    """Rays with no return clear nothing from the costmap."""
+    ada.start_server(scans=True)
+    ada.change_state("ACTIVATE")
+    lidar = ada.graph.publisher(LaserScan, "/ada/scan")
+    scan = LaserScan(angle_min=-0.3, angle_max=0.3, angle_increment=0.01, range_max=3.5)
+    scan.header.frame_id = "map"
+    ada.graph.node.create_timer(0.1, lambda: lidar.publish(scan))
+    scan.ranges = [1.0] * 61
+    ada.clear((0, 0, 0), (2, 0, 0))
+    ada.wait_for_log("gave up")
+    ada.graph.wait_for(lambda: ada.server.log.count("patience exceeded") >= 3, "more attempts")
+    assert ada.pose[0] < 0.9
+    scan.ranges = [math.inf] * 61
+    ada.wait_until_at(2, 0, 0)
+
+
+def test_another_clients_goal_is_named_and_left_to_end(ada):
+    from nav2_msgs.action import FollowPath
+
+    ada.start_server()
+    ada.change_state("ACTIVATE")
+    client = ActionClient(ada.graph.node, FollowPath, "/ada/follow_path")
+    ada.graph.wait_for(client.server_is_ready, "the action server")
+    ada.clear((0, 0, 0), (50, 0, 0))
+    ada.wait_until_past(0.1)
+    line = path_bytes("map", 0, [(x / 20, 0, 0) for x in range(60)])
+    sent = client.send_goal_async(FollowPath.Goal(path=deserialize_message(line, Path)))
+    ada.wait_for_log("Nav2's own navigator")
+    ada.graph.wait_for(sent.done, "the goal's acceptance")
+    result = sent.result().get_result_async()
+    ada.graph.wait_for(result.done, "a result")
+    assert result.result().status == GoalStatus.STATUS_SUCCEEDED
+    ada.wait_until_past(3.2)
+
+
+@pytest.mark.skipif("XSTAR_GAZEBO_PYTHON" not in os.environ, reason="Gazebo is not set up")
+def test_three_robots_with_amcl_arrive_without_contact_in_gazebo(nav2, graph, monkeypatch):
     from ament_index_python.packages import get_packages_with_prefixes
 
-    if "xstar_ros" not in get_packages_with_prefixes():
-        pytest.skip("xstar_ros is not in a sourced workspace")
+    if not {"xstar_ros", "nav2_bringup"} <= get_packages_with_prefixes().keys():
+        pytest.skip("xstar_ros and nav2_bringup are not in a sourced workspace")
     monkeypatch.chdir(ROOT)
-    run = graph.run([sys.executable, "-m", "benchmarks.nav2", "shipped", "--runs", "1"])
-    assert run.popen.wait(600) == 0, run.log
-    assert "4 of 4 arrived" in run.log
+    run = graph.run([sys.executable, "-m", "benchmarks.nav2", "--runs", "1", "--speed", "0.5"])
+    assert run.popen.wait(900) == 0, run.log
+    assert "3 of 3 arrived" in run.log
 
 
 @pytest.mark.skipif(importlib.util.find_spec("nav2_msgs") is not None, reason="Nav2 is installed")
