@@ -7,5 +7,5 @@
     base_frame: base_link
 
     robot_radius: 0.22          # as in Nav2's costmaps
-    safety_margin: 0.1          # room for cut corners, localisation and the costmap's cells
+    safety_margin: 0.12         # room for AMCL's error and for cut corners
     max_speed: 0.5              # the controller's desired_linear_vel
