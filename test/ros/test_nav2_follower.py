@@ -16,6 +16,7 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Float64
 
 from xstar_ros.ros import qos
 from xstar_ros.ros.cdr import path_bytes
@@ -165,6 +166,20 @@ def test_the_parameter_to_change_is_named_and_changing_it_is_enough(ada):
     name = "general_goal_checker.xy_goal_tolerance"
     assert ada.graph.set_parameter(ada.server_name, name, 0.04).successful
     ada.wait_until_at(0.6, 0, 0)
+
+
+def test_a_zones_speed_limit_slows_the_controller_until_it_is_lifted(ada):
+    ada.start_server()
+    ada.change_state("ACTIVATE")
+    limits = ada.graph.publisher(Float64, "/xstar/ada/speed_limit", qos.LATCHED)
+    limits.publish(Float64(data=0.1))
+    ada.clear((0, 0, 0), (50, 0, 0))
+    ada.wait_until_past(0.2)
+    speeds = []
+    ada.graph.wait_for(lambda: speeds.append(ada.speed) or ada.pose[0] > 0.4, "more driving")
+    assert max(speeds) == pytest.approx(0.1, abs=0.01)
+    limits.publish(Float64(data=math.inf))
+    ada.graph.wait_for(lambda: ada.speed > 0.2, "the limit to be lifted")
 
 
 def test_an_abort_names_its_cause(nav2, graph):
