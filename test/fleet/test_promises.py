@@ -354,3 +354,11 @@ def test_paths_are_worked_out_once_however_many_threads_read_them():
     for each in threads:
         each.join()
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("goal", [12 + 2.1j, 10.7 + 5.1j])
+def test_a_lone_robot_drives_straight_to_its_goal_from_where_it_has_rested(goal):
+    floor = Floor(room(14, 8), ada=2 + 2.1j)
+    floor.go("ada", goal)
+    floor.arrive("ada")
+    assert floor.driven["ada"] < 1.015 * abs(goal - (2 + 2.1j))

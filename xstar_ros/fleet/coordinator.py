@@ -18,7 +18,7 @@ from xstar_ros.fleet.routing.costs import Pace
 from xstar_ros.fleet.routing.dependencies import DependencyGraph, Start
 from xstar_ros.fleet.routing.guidance import Guidance
 from xstar_ros.fleet.routing.replanner import Replanner
-from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.fleet.routing.roadmap import Edge, Roadmap
 from xstar_ros.fleet.searcher import Searcher
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.fleet.traffic.clearance import Clearance
@@ -50,6 +50,8 @@ class Coordinator:
         self._guidance = Guidance(self.graph.roadmap)
         self._targets: dict[str, int] = {}
         self._aimed_at: dict[str, float] = {}
+        self._parked: dict[str, tuple[set[Edge], float]] = {}
+        self._ways_in: list[list[int]] = []
         self._aimed_for: dict[str, float] = {}
         self._surveyed_at = self._guided_at = -math.inf
         self._queued_at = -math.inf
@@ -64,6 +66,7 @@ class Coordinator:
         self.graph.cut_where_blocked()
         self.history.remember(lattice)
         self._guidance, self._targets = Guidance(self.graph.roadmap), {}
+        self._parked, self._ways_in = {}, []
         self.replanner.search.stop()
         self.places = Places(self._robots, self.graph, self.participants.obstacles, self.history)
         self.places.take_over(earlier)
@@ -178,6 +181,8 @@ class Coordinator:
         ]
         for name in self._by_urgency(new):
             replanner.request(name)
+        if [name for name in new if self._parked.pop(name, None)]:  # or it would avoid itself
+            self._set_prices()
 
     def _by_urgency(self, names: list[str]) -> list[str]:
         """Those first that stand where another is to go; then by the age of their goals."""
@@ -206,19 +211,22 @@ class Coordinator:
 
     def _survey(self, settings: Settings, now: float) -> None:
         """Time the plan by where the robots are, and price the edges."""
-        graph, places, parked = self.graph, self.places, []
+        graph, places, self._parked = self.graph, self.places, {}
         self._surveyed_at, near = now, graph.roadmap.lattice.settings.lane_gap
         for name in graph.cells:
             graph.set_start(name, start := self._start(name, settings, now))
             if abs(self._robots[name].end - places.parking(name).exit.end) < near:
-                parked.append((places.edges_near(name), start.reluctance))
+                self._parked[name] = places.edges_near(name), start.reluctance
         graph.retime()
         if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD * costs.patience(len(self._robots)):
             self._guided_at = now
             self._guidance.follow_traffic(graph)
             _note_company([self._robots[name] for name in graph.cells], settings.lookahead)
-        ways_in = list(filter(None, map(places.way_in, graph.cells)))
-        graph.set_prices(*self._guidance.prices(parked, ways_in))
+        self._ways_in = list(filter(None, map(places.way_in, graph.cells)))
+        self._set_prices()
+
+    def _set_prices(self) -> None:
+        self.graph.set_prices(*self._guidance.prices(self._parked.values(), self._ways_in))
 
     def _prepare(self, settings: Settings, now: float, name: str) -> float:
         """Bring the graph up to date on one robot. Returns how much its time counts."""

@@ -39,8 +39,11 @@ class Prices(NamedTuple):
     """For each robot whose route takes the same edge the other way."""
     stray: float = 0.15
     """The most for a cell that lies off the straight way to the goal."""
-    unforeseen: float = 0.2
-    """What the search expects these to add to each second ahead. It then tries far fewer ways."""
+    unforeseen: float = 0.06
+    """What the search expects these to add to each second ahead, times the fleet's `patience`.
+
+    It then tries fewer ways. With much more, a line across open floor gets a bend.
+    """
 
 
 NEAR_WALL = 0.3

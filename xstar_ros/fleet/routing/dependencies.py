@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xstar_ros.fleet.kernels import _native
-from xstar_ros.fleet.routing.costs import Pace, Prices
+from xstar_ros.fleet.routing.costs import Pace, Prices, patience
 from xstar_ros.fleet.routing.roadmap import Roadmap
 
 _EXPANSIONS = 200_000  # of one search
@@ -143,6 +143,7 @@ class DependencyGraph:
         return self._kernel.cost(name, horizon, prices.squeeze)
 
     def search(self, name: str, query: Query, prices: Prices) -> Route | None:
+        prices = prices._replace(unforeseen=prices.unforeseen * patience(len(self.cells)))
         found, work = self._kernel.search(name, query, prices, _EXPANSIONS)
         self.work += work + _OVERHEAD
         return found and Route(*found, len(found[0]) - 1)
