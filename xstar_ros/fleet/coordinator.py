@@ -52,6 +52,7 @@ class Coordinator:
         self._aimed_at: dict[str, float] = {}
         self._parked: dict[str, tuple[set[Edge], float]] = {}
         self._ways_in: list[list[int]] = []
+        self._speeds: dict[str, float] = {}
         self._aimed_for: dict[str, float] = {}
         self._surveyed_at = self._guided_at = -math.inf
         self._queued_at = -math.inf
@@ -214,7 +215,11 @@ class Coordinator:
         graph, places, self._parked = self.graph, self.places, {}
         self._surveyed_at, near = now, graph.roadmap.lattice.settings.lane_gap
         for name in graph.cells:
-            graph.set_start(name, start := self._start(name, settings, now))
+            start = self._start(name, settings, now)
+            if start.speed < self._speeds.get(name, 0.0):
+                self.replanner.hurry(n for n, r in self._robots.items() if name in r.waiting_for)
+            self._speeds[name] = start.speed
+            graph.set_start(name, start)
             if abs(self._robots[name].end - places.parking(name).exit.end) < near:
                 self._parked[name] = places.edges_near(name), start.reluctance
         graph.retime()

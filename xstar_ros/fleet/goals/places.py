@@ -16,6 +16,7 @@ from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement.parking import Parking, ParkingPlaces, Usable
 from xstar_ros.world.placement.ways import REACH, nearest_fit, serving
 
+_SETTLED = 1.0  # seconds of standing, after which a robot has stopped where it is going to
 _NEAR_THE_HEAD = 2  # steps from a goal, within which a robot need not move up
 
 
@@ -160,7 +161,8 @@ class Places:
         for robot, stood in crowd.astray.items():
             moved = abs(robot.localisation.point - stood) > robot.widths.tolerance / 2
             moved &= robot.name in crowd.places
-            if robot.at_rest and robot.stretch.on_course and (moved or not robot.stretch.offset):
+            stands = robot.at_rest and robot.localisation.stood_for() >= _SETTLED
+            if stands and robot.stretch.on_course and (moved or not robot.stretch.offset):
                 return False
         return True
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from xstar_ros.fleet.output import Output
@@ -18,7 +18,7 @@ from xstar_ros.planning.search import WindowView
 _WORK = 400_000  # expansions a second for improvement, which take about a quarter of a core
 _BURST = 100_000  # the most in one update, for anything
 _PERIOD = 1.0  # seconds between looks at one route
-_MOST_PERIODS = 8  # times that, for a robot that rolls and whose looks keep gaining nothing
+_MOST_PERIODS = 8  # times that, for a robot that rolls and whose searches keep gaining nothing
 _DELAY = 1.0  # seconds; a route with less is left alone
 _URGENT = 3.0  # the weight above which that and the period shrink
 _MOST_GIVING_WAY = 3
@@ -61,6 +61,11 @@ class Replanner:
     def request(self, name: str) -> None:
         """The robot has a new target, or has lost its route."""
         self.due[name], self._records[name] = None, _Record()
+
+    def hurry(self, names: Iterable[str]) -> None:
+        """Look at these routes next, as the robot ahead has turned out to be slow."""
+        for record in filter(None, map(self._records.get, names)):
+            record.improve_at, record.periods = -math.inf, 1
 
     def keep_only(self, names: Collection[str]) -> None:
         """Forget the robots that have left the plan."""
@@ -142,10 +147,10 @@ class Replanner:
             if graph.work >= until:
                 return
             record, moves = records[name], len(graph.cells[name]) > 1
-            tried = moves or not graph.is_complete(name)
+            tried, work = moves or not graph.is_complete(name), graph.work
             gained = tried and self._look(name, repairs, options, True, now)
-            is_stuck = abs(graph.starts[name].heading) < 0.9
-            record.periods = 1 if gained or is_stuck else min(2 * record.periods, _MOST_PERIODS)
+            in_vain = graph.work > work and not gained and abs(graph.starts[name].heading) > 0.9
+            record.periods = min(2 * record.periods, _MOST_PERIODS) if in_vain else 1
             urgency = _urgency(repairs, name) if tried else 1.0
             record.improve_at = now + _PERIOD * (record.periods if urgency == 1 else 1 / urgency)
 
