@@ -53,11 +53,12 @@ SWITCH_INTERVAL = 0.001
 class Planner(Node):
     """Feeds a `Fleet` from topics, runs its jobs on worker threads, and publishes its output."""
 
+    # rclpy also destroys a node whose start has failed half-way.
     _navigation: Navigation | None = None
+    _parts: Sequence[Any] = ()
 
     def __init__(self) -> None:
         super().__init__("xstar")
-        self._poller, self._load = Poller(self), Load()
         self._declared = Parameters(self, PlannerParameters, self._on_parameters)
         parameters = self._declared.current
         self._execute = parameters.execute
@@ -67,6 +68,8 @@ class Planner(Node):
         self._workers = Workers(self._wake)
         self._outputs = Outputs(self, self._execute)
         self._markers = MarkerFeed(self)
+        self._poller, self._load = Poller(self), Load()
+        self._parts = self._fleet, self._workers, self._outputs, self._markers, self._poller
         self._site = Site(
             self, self._fleet.set_zones, lambda: self._set_settings(self._declared.current)
         )
@@ -109,11 +112,8 @@ class Planner(Node):
     def destroy_node(self) -> None:
         if self._navigation is not None:
             self._navigation.close()
-        self._fleet.close()
-        self._workers.close()
-        self._outputs.close()
-        self._markers.close()
-        self._poller.close()
+        for part in self._parts:
+            part.close()
         super().destroy_node()
 
     def _connect(self, name: str) -> list[Any]:
