@@ -99,13 +99,13 @@ class Sites(Bench):
             yield f"{priority:g}", f"{delay:.1f} s", f"{rate(reports):,.0f}", fewest
 
     def scale(self):
-        """One minute on the big floor, and on a tenth of it. All get their first goals at once."""
+        """30 s on the big floor, and on a tenth of it. All get their first goals at once."""
         yield "Robots", "Efficiency", "Cores", "Per robot", "Longest update"
         big = read_map(self.data / "crowds/big.yaml")
         corner = np.pad(big.values[:250, :384], ((0, 3), (0, 3)), constant_values=100)
         for count, floor in ((100, OccupancyMap(corner, big.resolution)), (1000, big)):
             shift, longest = Shift(floor, count), 0.0
-            for _ in range(round(60 / shift.tick_length)):
+            for _ in range(round(30 / shift.tick_length)):
                 before = shift.fleet_cpu
                 shift.tick()
                 longest = max(longest, shift.fleet_cpu - before)
