@@ -143,7 +143,7 @@ class Places:
             self._crowds[name] = crowd
             self.release(name)
         else:
-            self._firm.park(name, self.parking(name).exit.end, partial(self._clear_of, crowd))
+            self._park_at_home(name, self.parking(name).exit.end, partial(self._clear_of, crowd))
             self._evict(name)
 
     def _clear_of(self, crowd: _Crowd, name: str, parking: Parking) -> bool:
@@ -233,7 +233,7 @@ class Places:
     def stay(self, robot: Robot) -> None:
         """Its home is where it stands, and goals there must wait."""
         name, cell = robot.name, self._roadmap.cell(self._graph.cells[robot.name][0])
-        if name in self._away and self._firm.park(name, self._away[name], self._usable):
+        if name in self._away and self._park_at_home(name, self._away[name], self._usable):
             self._note(name, None)
             return
         home = self._firm.on(name, cell, robot.end)
@@ -247,6 +247,11 @@ class Places:
             self._evict(name, self._firm.on(name, cell))
             self._waiting.put(name, self._firm.on(name, cell))
             self.made_for[name] = None
+
+    def _park_at_home(self, name: str, home: complex, usable: Usable) -> bool:
+        """Or on a cell near it. Other robots may get other exits, but keep their exact places."""
+        firm = self._firm
+        return firm.park_exactly(name, home, usable) or firm.park_near(name, home, usable)
 
     def keep_goal(self, robot: Robot) -> None:
         """One that enters the plan anew at its goal need not move: its present cell serves."""
