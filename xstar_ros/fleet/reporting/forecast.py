@@ -31,6 +31,7 @@ class Forecast:
         self._exits = {n: places.parking(n).exit for n in graph.cells if places.is_firm(n)}
         self._yaws = {name: goal.pose.yaw for name in graph.cells if (goal := places.goal_of(name))}
         self._ends = {name: robots[name].end for name in graph.cells}
+        self._facing = {n: robots[n].localisation.yaw for n in graph.cells if robots[n].at_rest}
         self._commitments = coordinator.participants.commitments.copy()
         self._moves = [(name, leg) for name in graph.cells for leg in robots[name].stretch.ahead()]
         self._moves += [(name, leg) for name in graph.cells for leg in robots[name].committed]
@@ -52,29 +53,31 @@ class Forecast:
             there = abs(self._ends[name] - place) <= self._roadmap.widths.snap
             if not there and cell == self._roadmap.points[graph.cells[name][0]]:
                 direct = Capsule(self._ends[name], place, width)
-                legs = [direct] * keeps_margin(
+                ways = [[direct]] * keeps_margin(
                     self._roadmap.lattice.for_radius(graph.starts[name].radius), *direct[:2]
                 )
-                self._move(name, lines, legs, Capsule(cell, place, width), cell)
+                self._move(name, lines, ways, Capsule(cell, place, width), cell)
         return self._timed()
 
     def _step(self, name: str, graph: DependencyGraph, lines: Lines) -> None:
         lane = lines.lane(name, *graph.cells[name][:2])
         on_lane = name not in self._commitments.entries
-        legs = lines.ways(name, self._ends[name], on_lane, self._exits.get(name))
-        self._move(name, lines, legs, lane, lane.end)
+        headings = self._facing.pop(name, None), self._yaws.get(name)
+        ways = lines.ways(name, self._ends[name], on_lane, self._exits.get(name), *headings)
+        self._move(name, lines, ways, lane, lane.end)
 
     def _move(
-        self, name: str, lines: Lines, legs: Iterable[Capsule], lane: Capsule, cell: complex
+        self, name: str, lines: Lines, ways: Iterable[list[Capsule]], lane: Capsule, cell: complex
     ) -> None:
-        """Take the first free leg. Else the lane, once all concerned are on their cells."""
+        """Take the first free way. Else the lane, once all concerned are on their cells."""
         commitments = self._commitments
-        leg = next((leg for leg in legs if not commitments.against(name, [leg], cell)), None)
-        if leg is None:
+        legs = next((legs for legs in ways if not commitments.against(name, legs, cell)), None)
+        if legs is None:
             self._enter(name)
             while others := commitments.entries.keys() & commitments.against(name, [lane], cell):
                 self._enter(min(others))
-        self._take(name, self._rounded(name, lines, leg or lane, cell), cell)
+        first, *rest = legs or [lane]
+        self._take(name, self._rounded(name, lines, first, cell) + rest, cell)
 
     def _rounded(self, name: str, lines: Lines, leg: Capsule, cell: complex) -> list[Capsule]:
         """The second half of the last leg is made anew, unless another robot has come by since."""

@@ -1,20 +1,23 @@
 """From the moves of a route to the line that is driven: taut and rounded, or else on the lanes."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
+from xstar_ros.world.geometry import ROUNDING
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import gains_room, keeps_margin
-from xstar_ros.world.trajectory.taut import pull_taut, round_corner
+from xstar_ros.world.trajectory.taut import lead_corner, pull_taut, round_corner
 from xstar_ros.world.zones import Rules
 
 _HORIZON = 24  # cells of a route that shape the line
-_MEETING = 1.5  # seconds within which two robots count as at a place together
+_MEETING = 3.0  # seconds within which two robots count as at a place together
 _NUDGE = 0.01  # metres that are not worth a bend
+_APPROACH = 3  # moves before its goal from which a robot makes for its curve into the goal
 
 
 class Lines:
@@ -31,21 +34,46 @@ class Lines:
         return Capsule(points[here], points[there], width)
 
     def ways(
-        self, name: str, start: complex, on_lane: bool, way_out: Capsule | None
-    ) -> Iterator[Capsule]:
+        self,
+        name: str,
+        start: complex,
+        on_lane: bool,
+        way_out: Capsule | None,
+        facing: float | None = None,
+        yaw: float | None = None,
+    ) -> Iterator[list[Capsule]]:
         """The ways to make the next move, best first: taut, half so, off the wall, or the lane.
 
-        The line aims at the end of `way_out`, if that leaves from the route's last cell.
+        The line aims at the end of `way_out`, if that leaves from the route's last cell. Where
+        there is room, it curves out of the heading that a standing robot is `facing`, and into
+        the `yaw` that it is to end with. That saves a part of each turn on the spot.
         """
-        here, there, width = self.lane(name, *self._graph.cells[name][:2])
-        floor, lane = self._floor(name), Capsule(start, there, width)
+        graph, floor = self._graph, self._floor(name)
+        here, there, width = self.lane(name, *graph.cells[name][:2])
+        lane, moves = Capsule(start, there, width), graph.arrival[name]
         if self._smooth:
-            depth = floor.obstacles.distance(here, lane.end, Widths.of(floor.settings).wide)
-            legs = self._shifted(name, floor, lane, way_out)
-            yield from (leg for leg in legs if is_roomy(floor, leg, lane.end, depth))
-            on_lane = on_lane or is_roomy(floor, lane, lane.end, depth)
+            depth = floor.obstacles.distance(here, there, Widths.of(floor.settings).wide)
+
+            def taut(start: complex, aim: Capsule | None) -> Iterator[Capsule]:
+                legs = self._shifted(name, floor, lane._replace(start=start), aim)
+                return (leg for leg in legs if is_roomy(floor, leg, there, depth))
+
+            last = self._roadmap.points[graph.cells[name][moves]]
+            if 0 < moves <= _APPROACH and way_out and way_out.start == last and yaw is not None:
+                corner = lead_corner(floor, way_out.end, yaw + math.pi, start)
+                if corner is not None and moves == 1:
+                    yield from self._curve(name, lane, way_out.end, corner, start)
+                elif corner is not None:
+                    way_out = way_out._replace(end=corner)
+            if facing is not None and moves > 1:
+                corner = lead_corner(floor, start, facing, next(taut(start, way_out), lane).end)
+                if corner is not None:
+                    end = next(taut(corner, way_out), lane).end
+                    yield from self._curve(name, lane, start, corner, end)
+            yield from ([leg] for leg in taut(start, way_out))
+            on_lane = on_lane or is_roomy(floor, lane, there, depth)
         if on_lane:
-            yield lane
+            yield [lane]
 
     def arc(self, name: str, last: Capsule, leg: Capsule) -> list[Capsule]:
         """The two legs with their corner rounded; none if it stays as it is."""
@@ -63,16 +91,31 @@ class Lines:
     def _floor(self, name: str) -> Lattice:
         return self._roadmap.lattice.for_radius(self._graph.starts[name].radius)
 
+    def _curve(
+        self, name: str, lane: Capsule, stand: complex, corner: complex, far: complex
+    ) -> Iterator[list[Capsule]]:
+        """The move round a corner beside where the robot stands, or will, if that is free."""
+        floor = self._floor(name)
+        legs = self.arc(name, Capsule(stand, corner, lane.width), Capsule(corner, far, lane.width))
+        if far == lane.start:
+            legs = [Capsule(b, a, width) for a, b, width in reversed(legs)]
+        if (
+            legs
+            and all(is_roomy(floor, leg, lane.end, Widths.of(floor.settings).wide) for leg in legs)
+            and not self._reserved.obstructing(name, legs)
+        ):
+            yield legs
+
     def _shifted(
         self, name: str, floor: Lattice, lane: Capsule, way_out: Capsule | None
     ) -> Iterator[Capsule]:
-        graph, roadmap, reserved = self._graph, self._roadmap, self._reserved
+        graph, roadmap = self._graph, self._roadmap
         cells, times, arrival = graph[name]
         last = arrival or len(cells) - 1
         points = [roadmap.points[cell] for cell in cells[1 : min(last, _HORIZON) + 1]]
         if way_out and last <= _HORIZON and points[-1] == way_out.start:
             points[-1] = way_out.end
-        long_wait = 2.5 * roadmap.lattice.settings.lane_gap / graph.starts[name].speed
+        long_wait = 2 * roadmap.lattice.settings.lane_gap / graph.starts[name].speed
         pinned = [
             k < last and (times[k + 1] - times[k] > long_wait or cells[k - 1] == cells[k + 1])
             for k in range(1, len(points) + 1)
@@ -82,19 +125,26 @@ class Lines:
             if share * abs(shift) < (_NUDGE if last > 1 else 1e-6):
                 break
             leg = lane._replace(end=lane.end + share * shift)
-            beside = [
-                cell
-                for cell in roadmap.around(cells[1])
-                if leg.distance(roadmap.points[cell]) < leg.width + roadmap.widths.close
-                and cell not in cells[:3]
-            ]
-            if last > 1 and graph.visitors(name, beside, times[1:2] * len(beside), _MEETING):
-                continue
-            delaying = reserved.obstructing(name, [leg])
-            if not delaying or set(delaying) <= set(reserved.obstructing(name, [lane])):
+            if last == 1 or not self._meets_others(name, leg, lane, cells[:3], times[1]):
                 yield leg
         if last > 1 and (nudge := _off_the_wall(floor, lane)):
             yield Capsule(lane.start, lane.end + nudge, lane.width - abs(nudge))
+
+    def _meets_others(
+        self, name: str, leg: Capsule, lane: Capsule, cells: list[int], time: float
+    ) -> bool:
+        """Whether a leg would hold up a robot on a lane beside it, or wait longer than its lane."""
+        roadmap, reserved = self._roadmap, self._reserved
+        beside = [
+            cell
+            for cell in roadmap.around(cells[1])
+            if leg.distance(roadmap.points[cell]) < leg.width + roadmap.room[cell] - ROUNDING
+            and cell not in cells
+        ]
+        if self._graph.visitors(name, beside, [time] * len(beside), _MEETING):
+            return True
+        delaying = reserved.obstructing(name, [leg])
+        return bool(delaying) and not set(delaying) <= set(reserved.obstructing(name, [lane]))
 
 
 def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> bool:

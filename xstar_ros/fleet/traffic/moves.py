@@ -1,5 +1,6 @@
 """Turns the moves that are due into legs: taut and rounded where there is room, else on lanes."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,6 +19,7 @@ _BRAKING = 1.1  # seconds at full speed within which a robot slows for the end o
 _QUIET = 12.0  # seconds without traffic for which a robot returns to its place
 _IN_COMPANY = 0.5  # of the lookahead: what is cleared cannot be given to a robot that turns up
 _HESITATION = 0.5  # seconds of standing before a robot settles for a worse way
+_TURN = 0.5  # radians between two moves from which it pays to wait short of their corner
 
 
 class Traffic:
@@ -81,7 +83,7 @@ class Traffic:
             if not robot.committed:
                 break
             first = robot.committed[0]
-            enough = self._enough(name, commits_more=others is None)
+            enough = self._enough(robot, others)
             blocking = self._clearance.extend(robot, enough, lookahead, settings, self._now)
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
@@ -98,16 +100,27 @@ class Traffic:
         """Whether its committed moves end where robots do not wait."""
         return bool(self._roadmap.no_waiting[self._graph.cells[robot.name][0]])
 
-    def _enough(self, name: str, commits_more: bool) -> float:
-        """The length of stretch from which the last leg waits for the next, to round the corner."""
-        if self._settings.smooth and commits_more:
+    def _enough(self, robot: Robot, others: list[str] | None) -> float:
+        """The length of stretch from which the last leg waits for the next, to round the corner.
+
+        `others` keep the robot from committing that next move, unless it is None.
+        """
+        graph, name = self._graph, robot.name
+        if not self._settings.smooth or (others is not None and not graph.arrival[name]):
+            return math.inf
+        if others is None:
             return 0.0
-        goes_on = self._settings.smooth and self._graph.arrival[name] > 0
-        return (
-            max(_BRAKING * self._robots[name].top_speed, self._robots[name].braking)
-            if goes_on
-            else math.inf
-        )
+        start, end, _ = robot.committed[-1]
+        turn = cmath.phase((self._roadmap.points[graph.cells[name][1]] - end) / (end - start))
+        if abs(turn) > _TURN and self._waits_briefly(name, others):
+            return 0.0
+        return max(_BRAKING * robot.top_speed, robot.braking)
+
+    def _waits_briefly(self, name: str, others: list[str]) -> bool:
+        """Whether it is the robot's turn, and only robots that are driving are in its way."""
+        is_due = self._graph.arrival[name] > 0 and self._graph.ahead_of(name) is None
+        driving = (o in self._robots and self._robots[o].stretch.legs for o in others)
+        return bool(others) and is_due and all(driving)
 
     def _may_ask(self, name: str, other: str) -> bool:
         """No robot has to leave its place for another to park: their exits do not meet."""
@@ -148,33 +161,46 @@ class Traffic:
                 others = self._step(robot)
         if others is None or name not in self._in_the_way:
             return others
+        return self._enter(robot, others) if self._makes_room(robot, others) else others
+
+    def _makes_room(self, robot: Robot, others: list[str]) -> bool:
+        """Whether it goes back to its cell for one that asks. That costs it two sharp turns."""
+        asker = self._robots[self._in_the_way[robot.name]]
+        if robot.committed or not _stops_soon(robot) or self._waits_briefly(robot.name, others):
+            return False
+        if asker.committed and robot.stretch.legs:  # The asker may only be following it.
+            return False
         # Where robots do not wait, it makes room only if the other cannot.
-        insists = self._robots[self._in_the_way[name]].localisation.stood_for() > _ASKING
-        if _stops_soon(robot) and (insists or not self._is_passing(robot)):
-            return self._enter(robot, others)
-        return others
+        return asker.localisation.stood_for() > _ASKING or not self._is_passing(robot)
 
     def _step(self, robot: Robot) -> list[str] | None:
         """The next move of its route."""
-        name, graph, roadmap = robot.name, self._graph, self._roadmap
+        name, graph = robot.name, self._graph
         if (ahead := graph.ahead_of(name)) is not None:
             return [ahead]
         if self._lattice.rules.no_waiting and (others := self._against_passage(robot)) is not None:
             return others
-        cell, place, others = (
-            roadmap.points[graph.cells[name][1]],
+        lane, place = (
+            self._lines.lane(name, *graph.cells[name][:2]),
             self._places.parking(name).exit,
-            [],
         )
-        exits = robot.end == place.end or self._may_exit(robot)
-        on_lane = name not in self._commitments.entries
-        for leg in self._lines.ways(name, robot.end, on_lane, place if exits else None):
-            if not (others := self._against(robot, [leg], cell)):
+        way_out = place if robot.end == place.end or self._may_exit(robot) else None
+        facing = robot.localisation.yaw if robot.at_rest else None
+        yaw = goal.pose.yaw if (goal := self._places.goal_of(name)) else None
+        on_lane, others = name not in self._commitments.entries, []
+        for legs in self._lines.ways(name, robot.end, on_lane, way_out, facing, yaw):
+            if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
-                self._take(robot, leg, cell)
+                self._take(robot, legs, lane.end)
                 return None
-        patient = others and not (self._hesitated(robot) or self._is_passing(robot))
-        return others if patient else self._enter(robot, others)
+            if abs(legs[0].end - place.end) < 1e-6 and self._waits_briefly(name, others):
+                break  # The way by its cell could take it past its place, and back.
+        if others and not self._is_passing(robot):
+            if robot.committed or self._waits_briefly(name, others):
+                return others
+            if on_the_lane := self._against(robot, [lane], lane.end):
+                return on_the_lane  # Going back to its cell would not help.
+        return self._enter(robot, others)
 
     def _against_passage(self, robot: Robot) -> list[str] | None:
         """None if the moves through a `no_waiting` zone can all be committed, on the lanes."""
@@ -209,7 +235,7 @@ class Traffic:
             others = self._against(robot, [leg], point)
         if others:
             return others
-        self._take(robot, leg, point)
+        self._take(robot, [leg], point)
         return None
 
     def _enter(self, robot: Robot, others: list[str]) -> list[str] | None:
@@ -221,7 +247,7 @@ class Traffic:
             return others
         if others := self._commitments.against_entry(robot.name):
             return others
-        self._take(robot, entry, entry.end)
+        self._take(robot, [entry], entry.end)
         return None
 
     def _may_exit(self, robot: Robot) -> bool:
@@ -248,11 +274,12 @@ class Traffic:
             if not self._robots[other].stretch.legs
         ]
 
-    def _take(self, robot: Robot, leg: Capsule, cell: complex) -> None:
-        if leg.length > 1e-6:
+    def _take(self, robot: Robot, legs: Sequence[Capsule], cell: complex) -> None:
+        if (leg := legs[0]).length > 1e-6:
             arc = self._lines.arc(robot.name, robot.committed[-1], leg) if robot.committed else []
             rounds = arc and not self._against(robot, arc, cell)
             robot.committed[-1:] = arc if rounds else [*robot.committed[-1:], leg]
+            robot.committed += legs[1:]
             asker = self._awaited.get(robot.name) or self._in_the_way.get(robot.name)
             if asker and not robot.under_way:
                 robot.gives_way_to = (asker,)

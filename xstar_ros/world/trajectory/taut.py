@@ -17,6 +17,8 @@ _HAIRPIN = math.radians(115)  # and for a greater one it would be too tight
 _SWERVE = 0.15  # metres: an arc with shorter sides is part of a swerve, if it turns by over 45°
 _RUNS_WIDE = 0.04  # metres by which a follower may overshoot in a swerve
 _CHORD = math.pi / 12  # radians of an arc that one chord may span
+_SWING = 0.4, 0.85  # radians: the least and the most of a turn on the spot that a curve replaces
+_LEAD = 0.17  # metres from where the robot stands to that curve's corner
 
 
 def pull_taut(
@@ -70,3 +72,18 @@ def round_corner(
         if all(distance(a, b, keep) >= keep - ROUNDING for a, b in pairwise(arc)):
             return arc
     return [corner]
+
+
+def lead_corner(
+    lattice: Lattice, stand: complex, heading: float, towards: complex
+) -> complex | None:
+    """The corner of a curve on which a robot that stands with a heading sets off towards a point.
+
+    Turning while it rolls is quicker than turning first. None if that gains little, or near a wall.
+    """
+    way = towards - stand
+    if abs(way) < 2 * _LEAD or abs(turn := cmath.phase(cmath.rect(1, heading) / way)) < _SWING[0]:
+        return None
+    corner = stand + cmath.rect(_LEAD, cmath.phase(way) + max(-_SWING[1], min(turn, _SWING[1])))
+    room = _ARC_COMFORT * lattice.settings.clearance
+    return corner if lattice.obstacles.distance(stand, corner, room) >= room else None
