@@ -193,7 +193,7 @@ class Places:
             return False
         self._note(name, goal)
         for other in self.queue_behind(name):
-            if len(self._ways_in[other]) - 1 > _NEAR_THE_HEAD:
+            if self.moves_in(other) > _NEAR_THE_HEAD:
                 self.release(other)  # the queue moves up
         return True
 
@@ -201,6 +201,10 @@ class Places:
         """The way from its place in a queue to its goal, while the robot is on it."""
         way = self._ways_in.get(name, [])
         return way if self._graph.cells[name][0] in way[:-1] else []
+
+    def moves_in(self, name: str) -> int:
+        """From its place in a queue to its goal."""
+        return len(self._ways_in.get(name, [])[1:])
 
     def facing(self, name: str) -> complex:
         """The direction in which a robot that waits will go on; 0 if that is not known."""

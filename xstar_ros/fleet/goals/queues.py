@@ -10,7 +10,7 @@ from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals
 
-_HEAD_START = 5.0  # seconds by which a robot must be nearer to a goal, to be served out of turn
+_HEAD_START = 1.5  # seconds by which a robot must be at a goal sooner, to be served out of turn
 
 
 class Queues:
@@ -84,10 +84,14 @@ class Queues:
         theirs = self._places.goal_of(holders[0]) if len(holders) == 1 else None
         if theirs is None or theirs.reached_at is not None or name not in self._places.made_for:
             return False
+        if not self._graph.arrival[holders[0]]:  # Its last move is committed.
+            return False
         passed = [each for each in (theirs, *earlier) if each.serial < goal.serial]
         if any(each.passed_over for each in passed):
             return False
-        if not arrival(name) + _HEAD_START < arrival(holders[0]) < math.inf:
+        way_in = self._places.moves_in(name) * self._lattice.settings.lane_gap
+        soonest = arrival(name) + way_in / self._robots[name].speed
+        if not soonest + _HEAD_START < arrival(holders[0]) < math.inf:
             return False
         for each in passed:
             each.passed_over = True
