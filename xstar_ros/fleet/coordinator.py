@@ -258,7 +258,7 @@ class Coordinator:
         settled = goal is None or now - (goal.reached_at or now) > pace.stay + settings.dwell
         firm = settled and self.places.is_firm(name)
         time, heading = _ready(robot, pace, now)
-        dwell = settings.dwell if goal and goal.reached_at is None else 0.0
+        calls = goal is not None and goal.reached_at is None
         reluctance = costs.DISPLACE_SETTLED if firm else costs.DISPLACE
         if self.graph.roadmap.no_waiting[self.places.target(name)]:
             reluctance = costs.DISPLACE_IN_ZONE
@@ -267,7 +267,8 @@ class Coordinator:
             *(leg.end for leg in robot.stretch.legs + robot.committed),
         ]
         body = robot.speed, robot.widths.radius
-        return Start(max(time, robot.dwells_until), heading, *body, reluctance, dwell, line)
+        time, dwell = max(time, robot.dwells_until), settings.dwell * calls
+        return Start(time, heading, *body, reluctance, dwell, line, calls)
 
     def _all_stand(self, names: Collection[str]) -> bool:
         return not any(name in self._robots and self._robots[name].stretch.legs for name in names)

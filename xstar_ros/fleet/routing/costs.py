@@ -66,6 +66,8 @@ AGAINST_THE_LANE = 30.0
 """For an edge of a single lane against its direction, times the share of cells with robots on."""
 CROWDING = 0.04
 """For entering a cell, and each other robot that means to."""
+IN_THE_WAY = 1.0
+"""For ending a route on a cell, and each other robot that means to pass there."""
 HEAD_ON = 10.0
 """For ending a route in a single lane that another robot means to take the other way."""
 WORTH_A_CHANGE = 0.5

@@ -44,6 +44,8 @@ class Start(NamedTuple):
     """The seconds for which it will not, once it is there."""
     line: Sequence[complex] = ()
     """What it has yet to drive before that."""
+    calls: bool = True
+    """Whether it has business at its target, so that a short stop there is of use."""
 
 
 class Passing(IntEnum):
@@ -124,7 +126,7 @@ class DependencyGraph:
 
     def set_start(self, name: str, start: Start) -> None:
         self.starts[name] = start
-        self._kernel.set_start(name, *start)
+        self._kernel.set_start(name, *start[:-1])
 
     def aim(self, name: str, target: int) -> None:
         """Make the robot's distance table, at the present prices."""
@@ -258,7 +260,6 @@ class DependencyGraph:
                 del going[name]
         for name in paths:
             (cells, times, _), target = self[name], self.targets[name]
-            self[name] = Route(
-                cells, times, cells.index(target) if cells[-1] == target else len(cells) - 1
-            )
+            calls = cells[-1] == target and (cells[0] == target or self.starts[name].calls)
+            self[name] = Route(cells, times, cells.index(target) if calls else len(cells) - 1)
         return len(going) == len(paths)

@@ -34,12 +34,13 @@ class Guidance:
     def follow_traffic(self, graph: DependencyGraph) -> None:
         """Take note of where all robots mean to drive."""
         flow, ahead = graph.flows(), self._roadmap.neighbours
-        crowding = np.maximum(flow.sum(axis=1) - 1, 0)[ahead]
+        others = np.maximum(flow.sum(axis=1) - 1, 0)
         direction = max(0.0, len(graph.cells) / self._roadmap.open_cells - _ROOMY)
         self._moving = (
-            costs.CROWDING * crowding + costs.AGAINST_THE_LANE * direction * self._wrong_way
+            costs.CROWDING * others[ahead] + costs.AGAINST_THE_LANE * direction * self._wrong_way
         )
-        self._standing = costs.HEAD_ON * self._single * (flow[ahead, _OPPOSITE] > 0)
+        head_on = self._single * (flow[ahead, _OPPOSITE] > 0)
+        self._standing = costs.IN_THE_WAY * others[:, None] + costs.HEAD_ON * head_on
         self._standing[self._roadmap.no_waiting] = np.inf
         held = np.array([cells[0] for cells in graph.cells.values()], int)
         caught = held[np.isin(self._roadmap.exclusive[held], list(graph.crowded))]

@@ -19,7 +19,8 @@ class KnotSearch:
 
     Only the robots of the knot are taken to their targets. The others return to their ends. If
     that has no plan, everybody is taken to their targets. Of the plan, only what the knot's first
-    robot needs is adopted: the rest is left to the repairs, which know time and prices.
+    robot needs is adopted: the rest is left to the repairs, which know time and prices. But if
+    that alone moves most of the fleet, one plan takes everybody to their targets.
     """
 
     def __init__(self, searcher: Searcher) -> None:
@@ -28,6 +29,8 @@ class KnotSearch:
         """Why the latest search found no plan."""
         self.knot: list[str] = []
         self._goals: dict[str, int] = {}
+        self._second_best: dict[str, list[int]] = {}
+        """The plan for the knot alone, in case there is none for everybody."""
 
     @property
     def running(self) -> bool:
@@ -60,11 +63,16 @@ class KnotSearch:
     ) -> None:
         roadmap, ends = graph.roadmap, {name: cells[-1] for name, cells in graph.cells.items()}
         self._goals = goals = ends | {name: graph.targets[name] for name in movers}
-        self._for_all, self.failure = goals == graph.targets, ""
+        self._for_all, self.failure, self._second_best = goals == graph.targets, "", {}
         starts, stops = (list(map(roadmap.cell, each.values())) for each in (ends, goals))
         radii = (start.radius for start in graph.starts.values())
         grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in movers])
         self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
+
+    def _search_for_all(self, repairs: Repairs, options: Options, wall: float, out: Output) -> None:
+        for name in repairs.graph.cells:
+            repairs.prepare(name)
+        self._search(repairs.graph, repairs.graph.cells, options, wall, out)
 
     def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
         """Whether a plan has been adopted, and else the robots for which there is none."""
@@ -74,20 +82,18 @@ class KnotSearch:
         if (found := searcher.news) is not None:
             searcher.stop()
             paths = dict(zip(job.robots, map(graph.roadmap.numbers, found.paths), strict=True))
-            paths = {
-                name: path
-                for name, path in _needed_for(self.knot[0], paths).items()
-                if len(path) > 1 and name in graph and graph.cells[name][-1] == path[0]
-            }
-
-            def change() -> bool:
-                for name in paths:
-                    repairs.touch(name)
-                return graph.append(paths) or True  # as far as it still fits
-
-            return repairs.attempt(change, forced=True), ()
+            needed = _needed_for(self.knot[0], paths)
+            moves_most = 2 * sum(len(path) > 1 for path in needed.values()) > len(paths)
+            if moves_most and not self._for_all:
+                self._search_for_all(repairs, job.options, wall, out)
+                self._second_best = needed
+                return False, ()
+            return _adopt(paths if moves_most else needed, repairs), ()
         if not searcher.ended:
             return False, ()
+        if self._second_best:
+            searcher.stop()
+            return _adopt(self._second_best, repairs), ()
         failed, failure = searcher.culprits() or self.knot, searcher.failure()
         searcher.stop()
         for name in graph.cells:
@@ -96,13 +102,31 @@ class KnotSearch:
         if any(graph.targets.get(name) != self._goals[name] for name in concerned):
             return False, ()  # The question has changed meanwhile.
         if not self._for_all:
-            self._search(graph, graph.cells, job.options, wall, out)
+            self._search_for_all(repairs, job.options, wall, out)
             return False, ()
         self.failure = failure
         return False, failed
 
     def stop(self) -> None:
         self._searcher.stop()
+
+
+def _adopt(paths: dict[str, list[int]], repairs: Repairs) -> bool:
+    """As far as they still fit the ends of the routes."""
+    graph = repairs.graph
+    paths = {
+        name: path
+        for name, path in paths.items()
+        if len(path) > 1 and name in graph and graph.cells[name][-1] == path[0]
+    }
+
+    def change() -> bool:
+        for name in paths:
+            repairs.touch(name)
+        graph.append(paths)
+        return True
+
+    return repairs.attempt(change, forced=True)
 
 
 def _needed_for(name: str, paths: dict[str, list[int]]) -> dict[str, list[int]]:

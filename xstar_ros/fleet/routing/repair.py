@@ -101,8 +101,8 @@ class Repairs:
 
     def _route(self, name: str, passing: Passing) -> bool:
         """To the target as soon as can be, or failing that to stay there for good."""
-        graph = self.graph
-        query = Query(0, graph.starts[name].time, self.touch(name), passing=passing)
+        graph, horizon = self.graph, self.touch(name)
+        query = Query(0, graph.starts[name].time, horizon, not graph.starts[name].calls, passing)
         there = graph.is_complete(name)
         if not there:
             if (route := graph.search(name, query, _PRICES)) is None:

@@ -26,6 +26,7 @@ _KNOTTED, _STARVED = 2.0, 60.0  # seconds without a step nearer: in a knot, and 
 _SHOWN = 2.0  # seconds for which a window stays in the picture
 _FEW = 12  # robots whose routes always lead all the way to their goals
 _ENDS_MET = 3.0  # other robots' route ends that a route's length would hold
+_LEAST_MOVES = 30  # of a route in any crowd: enough to outlast a dwell, or a visit to a dead end
 _FAR = 600.0
 
 
@@ -241,4 +242,4 @@ def _horizon(graph: DependencyGraph) -> float:
         return _FAR
     speed = max([start.speed for start in graph.starts.values()])
     step = graph.roadmap.lattice.settings.lane_gap / speed
-    return _ENDS_MET * step * graph.roadmap.open_cells / len(graph.cells)
+    return step * max(_LEAST_MOVES, _ENDS_MET * graph.roadmap.open_cells / len(graph.cells))
