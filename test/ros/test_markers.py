@@ -18,7 +18,7 @@ from xstar_ros.ros import qos
 from xstar_ros.ros.maps import grid_message
 from xstar_ros.ros.rviz.layout import Layout
 from xstar_ros.ros.rviz.markers import Painter
-from xstar_ros.ros.rviz.shapes import ahead, corners, joined, outline
+from xstar_ros.ros.rviz.shapes import ahead, band, corners, joined, outline
 from xstar_ros.world.lattice.build import build_lattice
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
@@ -162,8 +162,15 @@ def test_corners_keep_turns_and_reversals_only():
 
 def test_nothing_is_drawn_behind_a_robot():
     markers = painted(Status("optimal", ""), (3, 2, 0), [(1, 1), (3, 1), (3, 4), (5, 4)])
-    for layer in ("paths", "cleared"):
-        assert drawn(markers[layer, 0]).tolist() == [3 + 2j, 3 + 4j, 3 + 4j, 5 + 4j]
+    assert drawn(markers["paths", 0]).tolist() == [3 + 2j, 3 + 4j, 3 + 4j, 5 + 4j]
+    assert corners(drawn(markers["cleared", 0])).tolist() == [3 + 2j, 3 + 4j, 5 + 4j]
+
+
+def test_a_band_has_points_beside_its_sharp_corners_only():
+    curve = np.exp(0.2j * np.arange(8))
+    assert drawn(Marker(points=band(curve))) == pytest.approx(curve)
+    out_and_back = drawn(Marker(points=band(np.array([0, 1, 1 + 1j, 1]))))
+    assert out_and_back == pytest.approx([0, 0.99, 1, 1 + 0.01j, 1 + 0.99j, 1 + 1j, 1 + 0.99j, 1])
 
 
 def test_a_way_out_and_back_stays_drawn_and_so_does_a_path_far_from_its_robot():

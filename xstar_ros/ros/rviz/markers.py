@@ -13,7 +13,17 @@ from xstar_ros.colours import DISTINCT, robot_colours, zone_colour
 from xstar_ros.fleet.output import Scene
 from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.ros.rviz.layout import CAPTION_COLUMNS, CAPTION_LINES, CHARACTER_WIDTH, Layout
-from xstar_ros.ros.rviz.shapes import Layer, ahead, circle, corners, joined, legs, outline, points
+from xstar_ros.ros.rviz.shapes import (
+    Layer,
+    ahead,
+    band,
+    circle,
+    corners,
+    joined,
+    legs,
+    outline,
+    points,
+)
 from xstar_ros.world.geometry import as_points
 from xstar_ros.world.lattice.lattice import Lattice
 
@@ -104,7 +114,7 @@ class Painter:
                 aside = _SIDES[index % len(_SIDES)] * radius / 4 * (1 + 1j)
                 yield PATHS.segments(index, legs(path + aside), radius / 4, colour)
             if len(stretch) > 1:
-                yield CLEARED.segments(index, legs(stretch), 1.5 * radius, colour)
+                yield CLEARED.line(index, band(stretch), 1.5 * radius, colour)
             if goal is not None and np.isfinite(goal).all():
                 yield GOALS.line(index, dial, radius / 4, colour, at=goal)
             if pose is None or not np.isfinite(pose).all():

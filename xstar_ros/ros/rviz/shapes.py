@@ -16,6 +16,8 @@ from xstar_ros.world.kernels._native import points_to_segments
 
 #: Metres by which a later pass of a path must be nearer to a robot than an earlier one, to count.
 _NEARER = 0.05
+#: Radians. Up to this bend, RViz narrows a strip by less than a tenth.
+_GENTLE = 0.4
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,18 @@ def points(line: ArrayLike) -> list[Point]:
 def legs(line: Points) -> list[Point]:
     """Both ends of each leg of a line. As one strip, RViz would pinch it at every corner."""
     return points(np.repeat(line, 2)[1:-1])
+
+
+def band(line: Points) -> list[Point]:
+    """A line for one wide strip. In separate legs, a curve would be a fan of stripes.
+
+    RViz pinches both legs of a sharp corner, unless each has a point just beside it.
+    """
+    steps = np.diff(line)
+    sharp = np.flatnonzero(np.abs(np.angle(steps[1:] * steps[:-1].conj())) > _GENTLE) + 1
+    beside = np.r_[line[sharp] - steps[sharp - 1] / 100, line[sharp] + steps[sharp] / 100]
+    places = np.r_[np.arange(len(line)), sharp - 0.1, sharp + 0.1]
+    return points(np.r_[line, beside][np.argsort(places)])
 
 
 def circle(radius: float) -> list[Point]:
