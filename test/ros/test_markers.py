@@ -144,7 +144,7 @@ def test_a_robot_keeps_its_colour_while_others_come_and_go():
         poses, lines = dict.fromkeys(names, Pose(1, 1)), dict.fromkeys(names, np.empty((0, 3)))
         scene = Scene(None, 0.22, poses, poses, None, lines, [], Status("waiting", ""))
         labels = [marker for marker in painter.paint(scene, "map", None) if marker.ns == "names"]
-        colours.append({label.text: colour_of(label) for label in labels})
+        colours.append({label.text: colour_of(label) for label in labels if label.text})
     assert len({each["bob"] for each in colours}) == 1 and len(set(colours[-1].values())) == 3
 
 
@@ -184,14 +184,14 @@ def test_a_refusal_is_a_warning_on_red(wrong):
     good, bad = painted(Status("optimal", "fine")), painted(wrong)
     assert good["status", 0].text == "optimal\nfine"
     assert bad["status", 0].text in ("WARNING\nno", "FAILED\nno")
-    assert colour_of(good["plates", 1]) == (1, 1, 1)
-    red, green, blue = colour_of(bad["plates", 1])
+    assert colour_of(good["status", -1]) == (1, 1, 1)
+    red, green, blue = colour_of(bad["status", -1])
     assert red > 0.8 and green == blue == 0
 
 
 def test_a_name_has_a_white_plate_under_it():
     markers = painted(Status("optimal", ""))
-    name, plate = markers["names", 0], markers["plates", 0]
+    name, plate = markers["names", 0], markers["names", -1]
     at = name.pose.position
     assert drawn(plate).mean() == pytest.approx(complex(at.x, at.y))
     assert colour_of(plate) == (1, 1, 1) and plate.pose.position.z < at.z

@@ -39,9 +39,11 @@ ROBOTS = Layer("robots", 0.06)
 HEADINGS = Layer("headings", 0.08)
 SELECTED = Layer("selected", 0.09)
 PROBLEMS = Layer("problems", 0.10)
-PLATES = Layer("plates", 0.055)
 NAMES = Layer("names", 0.15)
 STATUS = Layer("status", 0.15)
+#: A text's background shares its namespace, so that the two are switched off together.
+NAME_PLATES, STATUS_PLATE = Layer(NAMES.name, 0.055), Layer(STATUS.name, 0.055)
+_PLATE_ID = -1
 
 BLACK, GREY, WHITE = (0.1, 0.1, 0.1), (0.8, 0.8, 0.8), (1.0, 1.0, 1.0)
 RED, AMBER = (0.85, 0.0, 0.0), (1.0, 0.65, 0.0)
@@ -129,7 +131,7 @@ class Painter:
             if name == selected:
                 yield SELECTED.line(index, halo, radius / 2.5, BLACK, at=pose)
         if plates:
-            yield PLATES.segments(0, plates, size, WHITE)
+            yield NAME_PLATES.segments(_PLATE_ID, plates, size, WHITE)
 
     def _identify(self, names: Collection[str]) -> dict[str, int]:
         kept = {name: index for name, index in self._ids.items() if name in names}
@@ -152,7 +154,8 @@ class Painter:
         at, size = self._layout.caption(len(lines)), self._layout.text_height
         yield STATUS.text(0, at, "\n".join(lines), size, WHITE if wrong else BLACK)
         plate = _plate(at, max(map(len, lines)), size)
-        yield PLATES.segments(1, plate, (len(lines) + 0.4) * size, RED if wrong else WHITE)
+        depth = (len(lines) + 0.4) * size
+        yield STATUS_PLATE.segments(_PLATE_ID, plate, depth, RED if wrong else WHITE)
 
 
 @lru_cache
