@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,14 @@ from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.planning.search import WindowView
 from xstar_ros.ros import qos
 from xstar_ros.ros.maps import grid_message
-from xstar_ros.ros.rviz.layout import Layout
+from xstar_ros.ros.rviz.layout import CHARACTER_WIDTH, Layout
 from xstar_ros.ros.rviz.markers import Painter
 from xstar_ros.ros.rviz.shapes import ahead, band, corners, joined, outline
 from xstar_ros.world.lattice.build import build_lattice
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Zone
 
 from .client import Client, pose_stamped, room
 
@@ -136,6 +138,18 @@ def test_windows_and_cleared_stretches_are_drawn_on_a_rotated_map():
     assert centre == pytest.approx(lattice.positions[[1, 3], [2, 6]].mean())
     assert [(point.x, point.y) for point in markers["cleared", 0].points] == [(1, 4), (1, 5)]
     assert ("problems", 0) in markers and ("paths", 0) not in markers
+
+
+@pytest.mark.parametrize("heading", [0, 0.7, math.pi / 2, math.pi])
+def test_a_one_way_zones_name_is_clear_of_its_arrow(heading):
+    zone = Zone("north aisle", (1 + 1j, 5 + 1j, 5 + 5j, 1 + 5j), one_way=heading)
+    lattice, none = build_lattice(room(), LatticeSettings()), np.empty((0, 3))
+    scene = scene_of_ada(lattice, None, none, none, [], Status("waiting", ""))
+    markers = Painter().paint(replace(scene, zones=(zone,)), "map", None)
+    (name,) = (marker for marker in markers if marker.ns == "zone_names")
+    box = np.array([1, -1])[:, None] * len(name.text) * CHARACTER_WIDTH + [1j, -1j]
+    box = complex(name.pose.position.x, name.pose.position.y) + box * name.scale.z / 2
+    assert 0 < ((box - 3 - 3j) * np.exp(-1j * heading)).imag.min() < 0.1
 
 
 def test_a_robot_keeps_its_colour_while_others_come_and_go():

@@ -80,14 +80,15 @@ class Painter:
         for index, zone in enumerate(scene.zones):
             colour = zone_colour(zone.exclusive, zone.no_waiting)
             sides = legs(np.array([*zone.polygon, zone.polygon[0]]))
+            middle, size = sum(zone.polygon) / len(zone.polygon), 0.6 * self._layout.text_height
             if arrow := zone.arrow():
                 tail, tip = arrow
                 barb = (tail - tip) / abs(tail - tip) * gap / 3
                 sides += points(
                     [tail, tip, tip, tip + barb * (1 + 0.5j), tip, tip + barb * (1 - 0.5j)]
                 )
+                middle += _beside(tip - tail, zone.label(), size)
             yield ZONES.segments(index, sides, gap / 12, colour)
-            middle, size = sum(zone.polygon) / len(zone.polygon), 0.6 * self._layout.text_height
             yield ZONE_NAMES.text(index, middle, zone.label(), size, colour)
         for index, (at, _, size) in enumerate(scene.erased):
             crossed = [*circle(size), *points([-size])]
@@ -163,6 +164,13 @@ def _outlines(radius: float) -> tuple[list[Point], list[Point], list[Point]]:
     """A robot's heading, a ring round it, and its goal."""
     spoke = points([0, radius])
     return spoke, circle(1.3 * radius), [spoke[0], *circle(radius)]
+
+
+def _beside(way: complex, text: str, size: float) -> complex:
+    """How far to move a text from a line that runs this way, so that it is not struck through."""
+    left, lines = 1j * way / abs(way), text.split("\n")
+    width, height = CHARACTER_WIDTH * max(map(len, lines)), len(lines)
+    return left * size * (abs(left.real) * width + abs(left.imag) * height + 0.6) / 2
 
 
 def _plate(centre: complex, characters: int, size: float) -> list[Point]:
