@@ -60,7 +60,7 @@ class Layer:
         marker = self._marker(index, Marker.TEXT_VIEW_FACING, (at.real, at.imag), colour)
         # RViz's font lacks most characters beyond ASCII, and RViz 2 takes x as a space's width.
         marker.text = text.replace("×", "x").encode("ascii", "replace").decode()
-        marker.scale.x, marker.scale.z = 0.3 * size, size
+        marker.scale.x, marker.scale.z = 0.5 * size, size
         return marker
 
     def _marker(self, index: int, kind: int, at: Sequence[float], colour: Colour) -> Marker:
