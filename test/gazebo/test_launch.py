@@ -3,7 +3,9 @@
 import contextlib
 import os
 import re
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -31,19 +33,35 @@ def processes_naming(folder):
     return found
 
 
-@pytest.mark.parametrize(("interrupted", "lidar"), [("launch", True), ("bridge", False)])
+@pytest.fixture
+def screen(monkeypatch):
+    """A virtual screen, for Gazebo's window."""
+    xvfb = shutil.which("Xvfb") or pytest.skip("Xvfb is not installed")
+    command = [xvfb, "-displayfd", "1", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield
+        server.terminate()
+
+
+@pytest.mark.parametrize(
+    ("interrupted", "lidar", "gui"),
+    [("launch", True, False), ("bridge", False, False), ("bridge", False, True)],
+)
 def test_a_robot_drives_to_its_goal_and_gazebo_ends_with_the_launch(
-    interrupted, lidar, monkeypatch
+    interrupted, lidar, gui, monkeypatch, request
 ):
     if "ros_gz_bridge" not in get_packages_with_prefixes():
         pytest.skip("ros_gz_bridge is not installed")
+    if gui:
+        request.getfixturevalue("screen")
     monkeypatch.setenv("GZ_IP", "127.0.0.1")
     monkeypatch.setenv("GZ_PARTITION", f"xstar{os.getpid()}")
     with ros_graph() as graph:
         trip = "{ada: {start: [1, 1, 0], goal: [2, 1.5, 0]}}"
         map_file, robots_file = write_scenario(graph.folder, 0, trip)
         launch = run_launch(
-            graph, "gazebo", map=map_file, robots_file=robots_file, gui=False, lidar=lidar
+            graph, "gazebo", map=map_file, robots_file=robots_file, gui=gui, lidar=lidar
         )
         odometry = graph.listen(Odometry, "/ada/odom", qos.SENSOR)
         scans = graph.listen(LaserScan, "/ada/scan", qos.SENSOR)
@@ -60,6 +78,7 @@ def test_a_robot_drives_to_its_goal_and_gazebo_ends_with_the_launch(
         os.kill(int(bridge[1]) if interrupted == "bridge" else launch.popen.pid, signal.SIGINT)
         assert launch.wait() == 0
         assert re.search(r"\[gazebo-\d\]: process has finished cleanly", launch.log)
+        assert not re.search(r"gazebo_window-\d\] failed to terminate", launch.log)
         assert not processes_naming(graph.folder)
 
 
