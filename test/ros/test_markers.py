@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,14 @@ from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.planning.search import WindowView
 from xstar_ros.ros import qos
 from xstar_ros.ros.maps import grid_message
-from xstar_ros.ros.rviz.layout import Layout
+from xstar_ros.ros.rviz.layout import CHARACTER_WIDTH, Layout
 from xstar_ros.ros.rviz.markers import Painter
-from xstar_ros.ros.rviz.shapes import ahead, corners, joined, outline
+from xstar_ros.ros.rviz.shapes import ahead, band, corners, joined, outline
 from xstar_ros.world.lattice.build import build_lattice
 from xstar_ros.world.map.occupancy import OccupancyMap
 from xstar_ros.world.pose import Pose
 from xstar_ros.world.settings import LatticeSettings
+from xstar_ros.world.zones import Zone
 
 from .client import Client, pose_stamped, room
 
@@ -138,13 +140,25 @@ def test_windows_and_cleared_stretches_are_drawn_on_a_rotated_map():
     assert ("problems", 0) in markers and ("paths", 0) not in markers
 
 
+@pytest.mark.parametrize("heading", [0, 0.7, math.pi / 2, math.pi])
+def test_a_one_way_zones_name_is_clear_of_its_arrow(heading):
+    zone = Zone("north aisle", (1 + 1j, 5 + 1j, 5 + 5j, 1 + 5j), one_way=heading)
+    lattice, none = build_lattice(room(), LatticeSettings()), np.empty((0, 3))
+    scene = scene_of_ada(lattice, None, none, none, [], Status("waiting", ""))
+    markers = Painter().paint(replace(scene, zones=(zone,)), "map", None)
+    (name,) = (marker for marker in markers if marker.ns == "zone_names")
+    box = np.array([1, -1])[:, None] * len(name.text) * CHARACTER_WIDTH + [1j, -1j]
+    box = complex(name.pose.position.x, name.pose.position.y) + box * name.scale.z / 2
+    assert 0 < ((box - 3 - 3j) * np.exp(-1j * heading)).imag.min() < 0.1
+
+
 def test_a_robot_keeps_its_colour_while_others_come_and_go():
     painter, colours = Painter(), []
     for names in (["ada", "bob"], ["bob"], ["cal", "dot", "bob"]):
         poses, lines = dict.fromkeys(names, Pose(1, 1)), dict.fromkeys(names, np.empty((0, 3)))
         scene = Scene(None, 0.22, poses, poses, None, lines, [], Status("waiting", ""))
         labels = [marker for marker in painter.paint(scene, "map", None) if marker.ns == "names"]
-        colours.append({label.text: colour_of(label) for label in labels})
+        colours.append({label.text: colour_of(label) for label in labels if label.text})
     assert len({each["bob"] for each in colours}) == 1 and len(set(colours[-1].values())) == 3
 
 
@@ -162,8 +176,15 @@ def test_corners_keep_turns_and_reversals_only():
 
 def test_nothing_is_drawn_behind_a_robot():
     markers = painted(Status("optimal", ""), (3, 2, 0), [(1, 1), (3, 1), (3, 4), (5, 4)])
-    for layer in ("paths", "cleared"):
-        assert drawn(markers[layer, 0]).tolist() == [3 + 2j, 3 + 4j, 3 + 4j, 5 + 4j]
+    assert drawn(markers["paths", 0]).tolist() == [3 + 2j, 3 + 4j, 3 + 4j, 5 + 4j]
+    assert corners(drawn(markers["cleared", 0])).tolist() == [3 + 2j, 3 + 4j, 5 + 4j]
+
+
+def test_a_band_has_points_beside_its_sharp_corners_only():
+    curve = np.exp(0.2j * np.arange(8))
+    assert drawn(Marker(points=band(curve))) == pytest.approx(curve)
+    out_and_back = drawn(Marker(points=band(np.array([0, 1, 1 + 1j, 1]))))
+    assert out_and_back == pytest.approx([0, 0.99, 1, 1 + 0.01j, 1 + 0.99j, 1 + 1j, 1 + 0.99j, 1])
 
 
 def test_a_way_out_and_back_stays_drawn_and_so_does_a_path_far_from_its_robot():
@@ -177,14 +198,14 @@ def test_a_refusal_is_a_warning_on_red(wrong):
     good, bad = painted(Status("optimal", "fine")), painted(wrong)
     assert good["status", 0].text == "optimal\nfine"
     assert bad["status", 0].text in ("WARNING\nno", "FAILED\nno")
-    assert colour_of(good["plates", 1]) == (1, 1, 1)
-    red, green, blue = colour_of(bad["plates", 1])
+    assert colour_of(good["status", -1]) == (1, 1, 1)
+    red, green, blue = colour_of(bad["status", -1])
     assert red > 0.8 and green == blue == 0
 
 
 def test_a_name_has_a_white_plate_under_it():
     markers = painted(Status("optimal", ""))
-    name, plate = markers["names", 0], markers["plates", 0]
+    name, plate = markers["names", 0], markers["names", -1]
     at = name.pose.position
     assert drawn(plate).mean() == pytest.approx(complex(at.x, at.y))
     assert colour_of(plate) == (1, 1, 1) and plate.pose.position.z < at.z

@@ -13,7 +13,17 @@ from xstar_ros.colours import DISTINCT, robot_colours, zone_colour
 from xstar_ros.fleet.output import Scene
 from xstar_ros.fleet.reporting.status import Status
 from xstar_ros.ros.rviz.layout import CAPTION_COLUMNS, CAPTION_LINES, CHARACTER_WIDTH, Layout
-from xstar_ros.ros.rviz.shapes import Layer, ahead, circle, corners, joined, legs, outline, points
+from xstar_ros.ros.rviz.shapes import (
+    Layer,
+    ahead,
+    band,
+    circle,
+    corners,
+    joined,
+    legs,
+    outline,
+    points,
+)
 from xstar_ros.world.geometry import as_points
 from xstar_ros.world.lattice.lattice import Lattice
 
@@ -29,9 +39,11 @@ ROBOTS = Layer("robots", 0.06)
 HEADINGS = Layer("headings", 0.08)
 SELECTED = Layer("selected", 0.09)
 PROBLEMS = Layer("problems", 0.10)
-PLATES = Layer("plates", 0.055)
 NAMES = Layer("names", 0.15)
 STATUS = Layer("status", 0.15)
+#: A text's background shares its namespace, so that the two are switched off together.
+NAME_PLATES, STATUS_PLATE = Layer(NAMES.name, 0.055), Layer(STATUS.name, 0.055)
+_PLATE_ID = -1
 
 BLACK, GREY, WHITE = (0.1, 0.1, 0.1), (0.8, 0.8, 0.8), (1.0, 1.0, 1.0)
 RED, AMBER = (0.85, 0.0, 0.0), (1.0, 0.65, 0.0)
@@ -68,14 +80,15 @@ class Painter:
         for index, zone in enumerate(scene.zones):
             colour = zone_colour(zone.exclusive, zone.no_waiting)
             sides = legs(np.array([*zone.polygon, zone.polygon[0]]))
+            middle, size = sum(zone.polygon) / len(zone.polygon), 0.6 * self._layout.text_height
             if arrow := zone.arrow():
                 tail, tip = arrow
                 barb = (tail - tip) / abs(tail - tip) * gap / 3
                 sides += points(
                     [tail, tip, tip, tip + barb * (1 + 0.5j), tip, tip + barb * (1 - 0.5j)]
                 )
+                middle += _beside(tip - tail, zone.label(), size)
             yield ZONES.segments(index, sides, gap / 12, colour)
-            middle, size = sum(zone.polygon) / len(zone.polygon), 0.6 * self._layout.text_height
             yield ZONE_NAMES.text(index, middle, zone.label(), size, colour)
         for index, (at, _, size) in enumerate(scene.erased):
             crossed = [*circle(size), *points([-size])]
@@ -104,7 +117,7 @@ class Painter:
                 aside = _SIDES[index % len(_SIDES)] * radius / 4 * (1 + 1j)
                 yield PATHS.segments(index, legs(path + aside), radius / 4, colour)
             if len(stretch) > 1:
-                yield CLEARED.segments(index, legs(stretch), 1.5 * radius, colour)
+                yield CLEARED.line(index, band(stretch), 1.5 * radius, colour)
             if goal is not None and np.isfinite(goal).all():
                 yield GOALS.line(index, dial, radius / 4, colour, at=goal)
             if pose is None or not np.isfinite(pose).all():
@@ -119,7 +132,7 @@ class Painter:
             if name == selected:
                 yield SELECTED.line(index, halo, radius / 2.5, BLACK, at=pose)
         if plates:
-            yield PLATES.segments(0, plates, size, WHITE)
+            yield NAME_PLATES.segments(_PLATE_ID, plates, size, WHITE)
 
     def _identify(self, names: Collection[str]) -> dict[str, int]:
         kept = {name: index for name, index in self._ids.items() if name in names}
@@ -142,7 +155,8 @@ class Painter:
         at, size = self._layout.caption(len(lines)), self._layout.text_height
         yield STATUS.text(0, at, "\n".join(lines), size, WHITE if wrong else BLACK)
         plate = _plate(at, max(map(len, lines)), size)
-        yield PLATES.segments(1, plate, (len(lines) + 0.4) * size, RED if wrong else WHITE)
+        depth = (len(lines) + 0.4) * size
+        yield STATUS_PLATE.segments(_PLATE_ID, plate, depth, RED if wrong else WHITE)
 
 
 @lru_cache
@@ -150,6 +164,13 @@ def _outlines(radius: float) -> tuple[list[Point], list[Point], list[Point]]:
     """A robot's heading, a ring round it, and its goal."""
     spoke = points([0, radius])
     return spoke, circle(1.3 * radius), [spoke[0], *circle(radius)]
+
+
+def _beside(way: complex, text: str, size: float) -> complex:
+    """How far to move a text from a line that runs this way, so that it is not struck through."""
+    left, lines = 1j * way / abs(way), text.split("\n")
+    width, height = CHARACTER_WIDTH * max(map(len, lines)), len(lines)
+    return left * size * (abs(left.real) * width + abs(left.imag) * height + 0.6) / 2
 
 
 def _plate(centre: complex, characters: int, size: float) -> list[Point]:
