@@ -220,6 +220,21 @@ def test_a_goal_too_near_a_wall_is_served_at_the_nearest_point_that_fits(goal, f
     assert "nearest point where it fits" in floor.states["ada"].message
 
 
+def test_a_robot_short_of_its_goal_is_no_longer_arrived_once_the_map_frees_it():
+    floor = Floor(with_boxes(HALL, [(5.1, 2.8, 5.5, 3.2)]), ada=2 + 3j)
+    floor.go("ada", 5 + 3j)
+    floor.arrive("ada")
+    floor.set_map(with_boxes(HALL, [(5.1, 2.8, 5.5, 3.2), (9, 1, 10, 2)]))
+    assert not floor.run(2, until=lambda: floor.states["ada"].state != "arrived")
+    floor.set_map(HALL)
+    floor.referee.set_map(HALL)
+    floor.update(floor.now)  # Its lanes have yet to be built.
+    assert floor.states["ada"].state != "arrived"
+    assert "fits" not in floor.states["ada"].message
+    floor.arrive("ada")
+    assert floor.at("ada") == pytest.approx(5 + 3j, abs=0.025)
+
+
 def test_a_goal_between_two_others_is_queued_for_until_it_can_be_reached():
     aisle = room(14, 5, [(3, 0, 11, 2.05), (3, 2.95, 11, 5)])
     for shift in (0.0, 0.2, 0.4):

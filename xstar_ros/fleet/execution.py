@@ -108,6 +108,8 @@ class Execution(Mode):
     def update(self, now: float, wall: float, out: Output) -> None:
         now = self._take_time(now)
         new_map = self._take_lattice(now)
+        if self.maps.building and self.coordinator is not None:
+            self._reopen_goals(self.coordinator)
         self.changed = due = self._agenda.take(self._inbox, now)
         self._take_poses(due, now)
         if (coordinator := self.coordinator) is not None:
@@ -269,6 +271,16 @@ class Execution(Mode):
             robot.fault = fault or coordinator.unmapped.fault(robot)
             movable = robot.stretch.origin is not None and not (fault and fault.lasting)
             (self._movable.add if movable else self._movable.discard)(name)
+
+    def _reopen_goals(self, coordinator: Coordinator) -> None:
+        """A robot that stops short of a goal which a new map frees has not arrived after all."""
+        for name, robot in self.robots.items():
+            short = (
+                name in coordinator.graph and not robot.offer and coordinator.places.offset(name)
+            )
+            if short and robot.goal and self.maps.frees(robot.goal.point, robot.widths.radius):
+                robot.offer = robot.goal
+                self._agenda.wake([name])
 
     def _judge_goals(self, coordinator: Coordinator, all_seen: bool) -> bool:
         """True if there were any."""

@@ -1,5 +1,6 @@
 """Keeps a lattice in step with the map, the keep-out mask and the robots on it."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Mapping
 from operator import is_
@@ -140,6 +141,17 @@ class Maps:
         return [
             new for new in self.erased if all(old.distance(new.end) > old.width for old in before)
         ]
+
+    def frees(self, point: complex, radius: float) -> bool:
+        """Whether the latest inputs have room for a disc where the lattice has none."""
+        if self.lattice is None or (latest := self._unmarked) is None:
+            return False
+        window = latest.window(point, radius + latest.resolution)
+        taken = self._settings.obstacles(latest.values[window])
+        taken = taken if self._zones is None else taken | self._zones[window]
+        nearest = abs(latest.centres(window)[taken] - point).min(initial=np.inf)
+        had = self.lattice.obstacles.distance(point, point, radius)
+        return bool(had < radius <= nearest - latest.resolution / math.sqrt(2))
 
     def refit_lanes(self) -> None:
         """Fit the lanes to the present map, if they were kept from an earlier one."""
