@@ -31,10 +31,10 @@ class Pace(NamedTuple):
 class Prices(NamedTuple):
     """What the search for one route charges, besides its moves' times and prices."""
 
-    wait: float = 1.0
-    """For each second of waiting."""
-    squeeze: float = 2.0
-    """For each second by which the robot behind would be held up."""
+    wait: float = 0.8
+    """For each second of waiting. Less than for driving, which takes more floor."""
+    squeeze: float = 4.0
+    """For each second by which the robot behind would be held up, and those behind that one."""
     oncoming: float = 0.15
     """For each robot whose route takes the same edge the other way."""
     stray: float = 0.15

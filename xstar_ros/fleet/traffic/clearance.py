@@ -21,7 +21,7 @@ from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import stays_open
 
-_PIECE = 0.11  # metres: a robot that follows another is cleared in steps of about this much
+_PIECE = 0.07  # metres: a robot that follows another is cleared in steps of about this much
 
 
 class Clearance:

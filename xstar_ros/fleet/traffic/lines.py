@@ -15,7 +15,7 @@ from xstar_ros.world.trajectory.taut import lead_corner, pull_taut, round_corner
 from xstar_ros.world.zones import Rules
 
 _HORIZON = 24  # cells of a route that shape the line
-_MEETING = 3.0  # seconds within which two robots count as at a place together
+_MEETING = 4.0  # seconds within which two robots count as at a place together
 _NUDGE = 0.01  # metres that are not worth a bend
 _APPROACH = 3  # moves before its goal from which a robot makes for its curve into the goal
 
@@ -94,16 +94,21 @@ class Lines:
     def _curve(
         self, name: str, lane: Capsule, stand: complex, corner: complex, far: complex
     ) -> Iterator[list[Capsule]]:
-        """The move round a corner beside where the robot stands, or will, if that is free."""
+        """The move round a corner beside where the robot stands, or will, if that is free.
+
+        It comes no nearer to a wall than the straight move would.
+        """
         floor = self._floor(name)
         legs = self.arc(name, Capsule(stand, corner, lane.width), Capsule(corner, far, lane.width))
         if far == lane.start:
             legs = [Capsule(b, a, width) for a, b, width in reversed(legs)]
-        if (
-            legs
-            and all(is_roomy(floor, leg, lane.end, Widths.of(floor.settings).wide) for leg in legs)
-            and not self._reserved.obstructing(name, legs)
-        ):
+        distance, wide = floor.obstacles.distance, Widths.of(floor.settings).wide
+        room = max(distance(stand, far, wide) - _NUDGE, floor.settings.clearance)
+        roomy = (
+            distance(*leg[:2], room) >= room and is_roomy(floor, leg, lane.end, room)
+            for leg in legs
+        )
+        if legs and all(roomy) and not self._reserved.obstructing(name, legs):
             yield legs
 
     def _shifted(

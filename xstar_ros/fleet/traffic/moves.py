@@ -112,15 +112,17 @@ class Traffic:
             return 0.0
         start, end, _ = robot.committed[-1]
         turn = cmath.phase((self._roadmap.points[graph.cells[name][1]] - end) / (end - start))
-        if abs(turn) > _TURN and self._waits_briefly(name, others):
+        rules = self._lattice.rules
+        passes = any(rules.touched(rules.no_waiting, *leg[:2]) for leg in robot.committed)
+        if abs(turn) > _TURN and not passes and self._waits_briefly(name, others):
             return 0.0
         return max(_BRAKING * robot.top_speed, robot.braking)
 
     def _waits_briefly(self, name: str, others: list[str]) -> bool:
         """Whether it is the robot's turn, and only robots that are driving are in its way."""
         is_due = self._graph.arrival[name] > 0 and self._graph.ahead_of(name) is None
-        driving = (o in self._robots and self._robots[o].stretch.legs for o in others)
-        return bool(others) and is_due and all(driving)
+        robots = (self._robots[other] if other in self._graph else None for other in others)
+        return bool(others) and is_due and all(r and r.stretch.legs and not r.fault for r in robots)
 
     def _may_ask(self, name: str, other: str) -> bool:
         """No robot has to leave its place for another to park: their exits do not meet."""
@@ -187,15 +189,23 @@ class Traffic:
         way_out = place if robot.end == place.end or self._may_exit(robot) else None
         facing = robot.localisation.yaw if robot.at_rest else None
         yaw = goal.pose.yaw if (goal := self._places.goal_of(name)) else None
-        on_lane, others = name not in self._commitments.entries, []
+        on_lane, may_wait, others = (
+            name not in self._commitments.entries,
+            not self._is_passing(robot),
+            [],
+        )
         for legs in self._lines.ways(name, robot.end, on_lane, way_out, facing, yaw):
             if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
                 self._take(robot, legs, lane.end)
                 return None
-            if abs(legs[0].end - place.end) < 1e-6 and self._waits_briefly(name, others):
+            if (
+                may_wait
+                and abs(legs[0].end - place.end) < 1e-6
+                and self._waits_briefly(name, others)
+            ):
                 break  # The way by its cell could take it past its place, and back.
-        if others and not self._is_passing(robot):
+        if others and may_wait:
             if robot.committed or self._waits_briefly(name, others):
                 return others
             if on_the_lane := self._against(robot, [lane], lane.end):
