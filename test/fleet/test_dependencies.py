@@ -152,6 +152,18 @@ def test_a_plan_with_fewer_steps_that_is_slower_to_drive_costs_more():
     assert costs[1] < costs[0]
 
 
+@pytest.mark.parametrize("calls", [True, False])
+def test_only_a_robot_with_business_at_its_target_goes_there_before_a_passer_by(calls):
+    graph, cells = empty_graph(16, 1.9)
+    (row, col), number = cells[0], graph.roadmap.number
+    starts = {"passer": (row, col), "ada": (row + 1, col + 15)}
+    repairs = place(graph, starts, {"passer": (row, col + 19), "ada": (row, col + 15)})
+    graph.set_start("ada", graph.starts["ada"]._replace(calls=calls))
+    assert append(graph, {"passer": path((row, col), "E" * 19)})
+    assert repairs.by_priority(["ada"])
+    assert graph.cells["ada"].count(number((row, col + 15))) == 1 + calls
+
+
 def test_cutting_a_route_cuts_those_that_would_run_into_it():
     graph, cells = empty_graph(12, 1.0)
     row, col = cells[0]

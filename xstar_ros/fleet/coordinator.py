@@ -92,7 +92,8 @@ class Coordinator:
         self.participants.commitments.set_obstacle(name, [])
         self.places.forget(name)
         self.unmapped.forget(name)
-        self._blocked_since.pop(name, None)
+        for record in (self._blocked_since, self._speeds, self._aimed_for, self._aimed_at):
+            record.pop(name, None)
         self.reconsider()
 
     def place(

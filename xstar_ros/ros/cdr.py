@@ -27,9 +27,8 @@ Diagnosis: TypeAlias = tuple[bytes, bytes]
 def path_bytes(frame: str, stamp: int, poses: ArrayLike, stamps: ArrayLike = 0) -> bytes:
     """Serialise a `nav_msgs/Path` from rows of (x, y, yaw). Stamps are in nanoseconds."""
     rows = np.asarray(poses, dtype=np.float64).reshape(-1, 3)
-    name = frame.encode() + b"\0"
-    string = struct.pack("<I", len(name)) + name
-    head = _padded(struct.pack("<iI", *divmod(stamp, NANOSECONDS)) + string, 4)
+    string = _string(frame)
+    head = struct.pack("<iI", *divmod(stamp, NANOSECONDS)) + string
     head += struct.pack("<I", len(rows))
     if not len(rows):
         return _ENCAPSULATION + head
