@@ -7,6 +7,7 @@ from xstar_ros.fleet.reporting.status import listed
 from xstar_ros.fleet.robot import Robot, Robots
 
 _LONG_WAIT = 10.0  # seconds after which the fleet's status says whom a robot waits for
+_STALL = 3.0  # seconds; noise can pass for a step 5 s after a stop, and a note is due within 10 s
 
 
 class Notes:
@@ -54,7 +55,7 @@ class Notes:
             return "it has not reported a pose"
         if robot.at_goal and robot.state == "driving":
             return "it is at its goal, and has yet to turn to the goal's heading"
-        if robot.state == "driving" and robot.waited > _LONG_WAIT / 2:
+        if robot.state == "driving" and robot.waited > _STALL:
             return "it is cleared to drive, and has hardly moved yet"
         if robot.state != "waiting":
             return ""
