@@ -137,7 +137,7 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
         ("seed", int, 0, "N", "the seed of all random choices"),
         ("stations", str, 0, "N|FILE", "shared goals: a number, or a YAML list of [x, y, yaw]"),
         ("dwell", float, 0, "SECONDS", "spent at each goal"),
-        ("pose_error", float, 0, "METRES", "how far localisation is out; AMCL's is about 0.05"),
+        ("pose_error", float, 0, "METRES", "how far localisation is out; AMCL's is about 0.04"),
         ("max_speed", float, MAX_SPEED, "M/S", "the robots' top speed"),
     ):
         text += f" (default: {default})"
