@@ -38,6 +38,15 @@ def test_a_robot_turns_into_and_out_of_its_way_while_it_rolls():
     assert floor.driven["ada"] < 4.15
 
 
+@pytest.mark.parametrize("degrees", range(0, 90, 5))
+def test_a_lone_robot_never_drives_past_its_goal(degrees):
+    start, way = 2.03 + 2.11j, cmath.rect(1, math.radians(degrees))
+    floor = Floor(room(14, 14), ada=start)
+    floor.go("ada", goal := start + 10 * way, cmath.phase(way))
+    points, _ = trace(floor, "ada")
+    assert ((points - goal) / way).real.max() < 0.02
+
+
 def test_a_robot_beside_a_wall_does_not_swing_towards_it():
     floor = Floor(room(6, 8), ada=5.55 + 2j)
     floor.go("ada", 5.55 + 6j, yaw=math.pi)
