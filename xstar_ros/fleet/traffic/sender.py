@@ -57,7 +57,8 @@ class Sender:
         stretch, sent = robot.stretch, self._sent.get(robot.name, _NOTHING)
         if self._limits.get(robot.name) != robot.speed_limit:
             out.speed_limits[robot.name] = self._limits[robot.name] = robot.speed_limit
-        if yaw is None and len(sent.poses) and (robot.wanted or stretch.legs):
+        moves = stretch.legs or robot.localisation.stood_for() < _REMINDER_PERIOD
+        if yaw is None and len(sent.poses) and (robot.wanted or moves):
             yaw = float(sent.poses[-1, 2])
         outline = None
         if not stretch.adrift and yaw is not None:
