@@ -8,12 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from xstar_ros.control.drive import DriveSettings
 from xstar_ros.fleet.settings import Settings
+from xstar_ros.simulation.lidar import Lidar
 from xstar_ros.simulation.report import measure
+from xstar_ros.simulation.robot import Faults, Robot
 from xstar_ros.simulation.shift import Shift
 from xstar_ros.world.zones import Zone
 
-from .floors import room
+from .floors import pose_at, room
 from .test_promises import Floor
 
 
@@ -52,6 +55,24 @@ def test_a_robot_beside_a_wall_does_not_swing_towards_it():
     floor.go("ada", 5.55 + 6j, yaw=math.pi)
     points, _ = trace(floor, "ada")
     assert points.real.max() < 5.57
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_robot_with_noisy_poses_does_not_creep_into_a_corner_beside_its_line(seed):
+    lidar = Lidar(room(6, 4, [(2, 2.2, 2.4, 2.6)]), Settings().for_lattice(), 1.0)
+    chance = random.Random(seed)
+    way = cmath.rect(1, yaw := chance.uniform(0, 0.5))
+    beside = 2.4 + 2.2j - 1j * way * (0.22 + chance.uniform(-0.02, 0.02))
+    line = [pose_at(beside + metres * way, yaw) for metres in (-0.8, 0.5)]
+    robot = Robot(line[0], DriveSettings(), Faults(pose_error=0.05 if seed % 2 else 0.02), chance)
+    robot.hear(np.array(line), math.inf)
+    for now in 100 + np.arange(90) / 10:
+        robot.locate(now)
+        robot.scan(lidar, [], now)
+        robot.drive(now, 0.1)
+        x, y, _ = robot.body.pose
+        assert math.hypot(max(2 - x, 0, x - 2.4), max(2.2 - y, 0)) > 0.22
+    assert abs(robot.point - line[0].point) > 0.1
 
 
 def test_robots_that_follow_each_other_through_a_corridor_never_turn_back():

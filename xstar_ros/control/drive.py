@@ -147,8 +147,11 @@ class Driver:
         if free < gap + 2 * limits.position_tolerance:
             self.problem = f"its scan shows an obstacle {free:.2f} m ahead"
             return 0.0
-        # While it still turns onto the line, it rolls where it faces. That may halve a gap.
-        spare = min(max(0.0, abs(points - position).min() - limits.robot_radius) / 2, _SPARE)
+        # While it still turns onto the line, it rolls where it faces. That may halve its
+        # gap to a wall beside it, but not to a corner ahead, whose tip can lie between two beams.
+        nearest = complex(points[abs(points - position).argmin()] - position)
+        share = 0.5 if (nearest / cmath.rect(1, facing)).real < _SPARE else 0.99
+        spare = min(share * max(0.0, abs(nearest) - limits.robot_radius), _SPARE)
         rolling = [position, position + cmath.rect(reach, facing)]
         ahead = free_length(rolling, points, limits.robot_radius + spare)
         lost = braking * (self._tick + limits.reaction_time - estimator.lag.seconds)
