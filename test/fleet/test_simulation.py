@@ -33,7 +33,7 @@ def without_turns(seed, monkeypatch):
     return Shift(seed)
 
 
-@pytest.mark.parametrize("seed", [*range(20), 21, 35, 74, 102, 249, 700, 920])
+@pytest.mark.parametrize("seed", [*range(20), 21, 35, 74, 102, 249, 469, 700, 920])
 def test_no_overlap_and_all_arrive(seed):
     assert Shift(seed).failures() == []
 

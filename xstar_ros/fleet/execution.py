@@ -247,6 +247,8 @@ class Execution(Mode):
             if fresh and coordinator is not None:
                 left_alone = bool(robot.held or halted)
                 self._recalled |= coordinator.clearance.observe(robot, left_alone, settings, now)
+                if name in coordinator.participants.boxed_in:
+                    coordinator.clearance.take_out_of_wall(robot)
 
     def _find_faults(self, coordinator: Coordinator, due: Robots, now: float) -> None:
         clearance, settings = coordinator.clearance, self.settings

@@ -148,6 +148,15 @@ class Clearance:
             stretch.origin = offset.start
             stretch.append(offset, robot.localisation.seen_at)
 
+    def take_out_of_wall(self, robot: Robot) -> None:
+        """If a robot was settled where it overlaps a wall, believe a later pose that does less."""
+        stretch, point, floor = robot.stretch, robot.localisation.point, robot.floor
+        if stretch.origin is not None and stretch.on_course and not stretch.legs:
+            contact, distance = floor.settings.contact, floor.obstacles.distance
+            if distance(stretch.origin, stretch.origin, contact) < distance(point, point, contact):
+                stretch.origin, stretch.offset = point, None
+                self._update(robot)
+
     def forget(self, name: str) -> None:
         """The robot is off the floor."""
         self.reservations[name] = []
