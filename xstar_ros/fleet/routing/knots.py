@@ -69,11 +69,6 @@ class KnotSearch:
         grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in movers])
         self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
 
-    def _search_for_all(self, repairs: Repairs, options: Options, wall: float, out: Output) -> None:
-        for name in repairs.graph.cells:
-            repairs.prepare(name)
-        self._search(repairs.graph, repairs.graph.cells, options, wall, out)
-
     def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
         """Whether a plan has been adopted, and else the robots for which there is none."""
         searcher, job, graph = self._searcher, self._searcher.job, repairs.graph
@@ -85,7 +80,9 @@ class KnotSearch:
             needed = _needed_for(self.knot[0], paths)
             moves_most = 2 * sum(len(path) > 1 for path in needed.values()) > len(paths)
             if moves_most and not self._for_all:
-                self._search_for_all(repairs, job.options, wall, out)
+                for name in graph.cells:
+                    repairs.prepare(name)
+                self._search(graph, graph.cells, job.options, wall, out)
                 self._second_best = needed
                 return False, ()
             return _adopt(paths if moves_most else needed, repairs), ()
@@ -102,7 +99,7 @@ class KnotSearch:
         if any(graph.targets.get(name) != self._goals[name] for name in concerned):
             return False, ()  # The question has changed meanwhile.
         if not self._for_all:
-            self._search_for_all(repairs, job.options, wall, out)
+            self._search(graph, graph.cells, job.options, wall, out)
             return False, ()
         self.failure = failure
         return False, failed

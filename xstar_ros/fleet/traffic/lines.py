@@ -125,10 +125,11 @@ class Lines:
             k < last and (times[k + 1] - times[k] > long_wait or cells[k - 1] == cells[k + 1])
             for k in range(1, len(points) + 1)
         ]
-        vertex = complex(pull_taut(floor, lane.start, points, pinned, 1)[0])
         end, wide = points[-1], Widths.of(floor.settings).wide
         if last == 2 and not pinned[0] and is_roomy(floor, lane._replace(end=end), end, wide):
             vertex = (lane.start + end) / 2  # Near its cell, it could lie past the goal.
+        else:
+            vertex = complex(pull_taut(floor, lane.start, points, pinned, 1)[0])
         shift = vertex - lane.end
         for share in (1.0, 0.5) if last > 1 else (1.0,):
             if share * abs(shift) < (_NUDGE if last > 1 else 1e-6):

@@ -113,8 +113,8 @@ class Traffic:
         start, end, _ = robot.committed[-1]
         turn = cmath.phase((self._roadmap.points[graph.cells[name][1]] - end) / (end - start))
         rules = self._lattice.rules
-        passes = any(rules.touched(rules.no_waiting, *leg[:2]) for leg in robot.committed)
-        if abs(turn) > _TURN and not passes and self._waits_briefly(name, others):
+        passes = (rules.touched(rules.no_waiting, *leg[:2]) for leg in robot.committed)
+        if abs(turn) > _TURN and not any(passes) and self._waits_briefly(name, others):
             return 0.0
         return max(_BRAKING * robot.top_speed, robot.braking)
 
@@ -182,18 +182,13 @@ class Traffic:
             return [ahead]
         if self._lattice.rules.no_waiting and (others := self._against_passage(robot)) is not None:
             return others
-        lane, place = (
-            self._lines.lane(name, *graph.cells[name][:2]),
-            self._places.parking(name).exit,
-        )
+        lane = self._lines.lane(name, *graph.cells[name][:2])
+        place = self._places.parking(name).exit
         way_out = place if robot.end == place.end or self._may_exit(robot) else None
         facing = robot.localisation.yaw if robot.at_rest else None
         yaw = goal.pose.yaw if (goal := self._places.goal_of(name)) else None
-        on_lane, may_wait, others = (
-            name not in self._commitments.entries,
-            not self._is_passing(robot),
-            [],
-        )
+        on_lane, may_wait = name not in self._commitments.entries, not self._is_passing(robot)
+        others = []
         for legs in self._lines.ways(name, robot.end, on_lane, way_out, facing, yaw):
             if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
