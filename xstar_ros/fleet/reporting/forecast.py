@@ -32,9 +32,11 @@ class Forecast:
         self._yaws = {name: goal.pose.yaw for name in graph.cells if (goal := places.goal_of(name))}
         self._ends = {name: robots[name].end for name in graph.cells}
         self._facing = {n: robots[n].localisation.yaw for n in graph.cells if robots[n].at_rest}
-        self._commitments = coordinator.participants.commitments.copy()
+        commitments = coordinator.participants.commitments
+        self._commitments = commitments.without_legs()
         self._moves = [(name, leg) for name in graph.cells for leg in robots[name].stretch.ahead()]
-        self._moves += [(name, leg) for name in graph.cells for leg in robots[name].committed]
+        leaders_first = sorted(graph.cells, key=lambda name: len(commitments.leaders(name)))
+        self._moves += [(name, leg) for name in leaders_first for leg in robots[name].committed]
         self._last: dict[str, int] = {}
         """Where in the moves each robot's latest is, if its corner may still be rounded."""
         self._corners = Reservations()

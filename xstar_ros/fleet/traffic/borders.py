@@ -2,19 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from xstar_ros.fleet.robot import Robot
 from xstar_ros.world.capsule import Capsule
-from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.zones import Rules, Zone
 
 
 class Borders:
     """These rules hold whatever the plan says, as they are checked leg by leg."""
 
-    def __init__(self, rules: Rules, reservations: Reservations) -> None:
-        self._rules, self._reservations = rules, reservations
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
         self._inside: dict[Zone, set[str]] = defaultdict(set)
 
     def note(self, name: str, held: Sequence[Capsule]) -> float:
@@ -43,8 +42,11 @@ class Borders:
         """The exclusive zones in which this robot is, and no other."""
         return [zone for zone, inside in self._inside.items() if inside == {name}]
 
-    def stop(self, robot: Robot) -> list[str] | None:
-        """None if the robot's next leg may be cleared. Else those that it waits for, if any."""
+    def stop(self, robot: Robot, against: Callable[[Capsule], list[str]]) -> list[str] | None:
+        """None if the robot's next leg may be cleared. Else those that it waits for, if any.
+
+        `against` names the robots that keep it from a leg.
+        """
         rules, name, legs = self._rules, robot.name, robot.committed
         start, end, _ = legs[0]
         # The limit goes out with the leg, so a robot that does not hear it does not enter.
@@ -65,5 +67,5 @@ class Borders:
             taken = sorted(
                 set().union(*(self._inside[z] for z in zones if name not in self._inside[z]))
             )
-            return self._reservations.obstructing(name, through) or taken or None
+            return next(filter(None, map(against, through)), taken) or None
         return None

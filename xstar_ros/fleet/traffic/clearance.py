@@ -11,6 +11,7 @@ Whatever plan it is given, it keeps these invariants.
 """
 
 import math
+from collections.abc import Callable
 
 from xstar_ros.fleet.robot import Robot, Robots
 from xstar_ros.fleet.settings import Settings
@@ -30,7 +31,7 @@ class Clearance:
     def __init__(self, robots: Robots, lattice: Lattice, settings: Settings) -> None:
         self._robots, self._lattice = robots, lattice
         self.reservations = Reservations()
-        self.borders = Borders(lattice.rules, self.reservations)
+        self.borders = Borders(lattice.rules)
         for robot in robots.values():
             self.fit(robot, settings)
         self.unknown = set(robots)
@@ -73,22 +74,33 @@ class Clearance:
         self._update(robot)
 
     def extend(
-        self, robot: Robot, enough: float, lookahead: float, settings: Settings, now: float
+        self,
+        robot: Robot,
+        first_on: Callable[[str, Capsule], list[str]],
+        enough: float,
+        lookahead: float,
+        settings: Settings,
+        now: float,
     ) -> list[str]:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.
 
+        It also stops short of a leg that others are to be `first_on`.
         While the stretch is `enough` metres long, the last bit is kept back for rounding a corner.
         """
         stretch, legs = robot.stretch, robot.committed
         stale = now - robot.localisation.seen_at > settings.pose_timeout
         if self.unknown or stale or not stretch.on_course:
             return []
+
+        def against(leg: Capsule) -> list[str]:
+            return self.reservations.obstructing(robot.name, [leg]) or first_on(robot.name, leg)
+
         borders = self.borders if self._lattice.rules.zones else None
         while legs:
             leg, passing = legs[0], borders and borders.forbids_waiting(legs[0].start)
             if stretch.length >= lookahead and not passing:
                 break
-            if borders and (others := borders.stop(robot)) is not None:
+            if borders and (others := borders.stop(robot, against)) is not None:
                 return others
             if not (stretch.can_append(leg, robot.widths) and robot.floor.is_clear(*leg[:2])):
                 break
@@ -96,8 +108,8 @@ class Clearance:
             if spare and leg.length < 1.5 * robot.widths.wide:
                 break
             wanted = leg._replace(end=(leg.start + leg.end) / 2) if spare else leg
-            others = self.reservations.obstructing(robot.name, [wanted])
-            part = self._free_part(robot.name, wanted) if others else wanted
+            others = against(wanted)
+            part = _free_part(wanted, against) if others else wanted
             if part is None or (part is not leg and not robot.floor.is_clear(*part[:2])):
                 return others
             legs[:1] = [] if part is leg else [leg._replace(start=part.end)]
@@ -168,11 +180,7 @@ class Clearance:
 
         So are those that would leave a robot standing in a new `no_waiting` zone.
         """
-        self._lattice, self.borders, recalled = (
-            lattice,
-            Borders(lattice.rules, self.reservations),
-            set(),
-        )
+        self._lattice, self.borders, recalled = lattice, Borders(lattice.rules), set()
         for robot in self._robots.values():
             before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
             legs, rules = robot.stretch.ahead(), lattice.rules
@@ -186,16 +194,6 @@ class Clearance:
             self._update(robot)
             recalled |= self._recall(robot, blocked, now)
         return recalled
-
-    def _free_part(self, name: str, leg: Capsule) -> Capsule | None:
-        """As much of an obstructed leg as enters no reservation, if that is worth clearing."""
-        pieces, free = int(leg.length / _PIECE), None
-        for piece in range(1, pieces):
-            part = leg._replace(end=leg.start + (leg.end - leg.start) * piece / pieces)
-            if self.reservations.obstructing(name, [part]):
-                break
-            free = part
-        return free
 
     def _make_way_for(self, robot: Robot, now: float) -> set[str]:
         """Recall the legs that lead into a robot that is not where it should be."""
@@ -223,3 +221,14 @@ class Clearance:
         robot.speed_limit = (
             self.borders.note(robot.name, held) if self._lattice.rules.zones else math.inf
         )
+
+
+def _free_part(leg: Capsule, against: Callable[[Capsule], list[str]]) -> Capsule | None:
+    """As much of an obstructed leg as nobody is against, if that is worth clearing."""
+    pieces, free = int(leg.length / _PIECE), None
+    for piece in range(1, pieces):
+        part = leg._replace(end=leg.start + (leg.end - leg.start) * piece / pieces)
+        if against(part):
+            break
+        free = part
+    return free

@@ -83,8 +83,8 @@ class Traffic:
             if not robot.committed:
                 break
             first = robot.committed[0]
-            enough = self._enough(robot, others)
-            blocking = self._clearance.extend(robot, enough, lookahead, settings, self._now)
+            limits = self._commitments.first_on, self._enough(robot, others), lookahead
+            blocking = self._clearance.extend(robot, *limits, settings, self._now)
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
             if stuck or others is not None or stretch.length >= lookahead:
@@ -272,11 +272,15 @@ class Traffic:
         return robot.at_rest and robot.localisation.stood_for() >= _HESITATION
 
     def _against(self, robot: Robot, legs: Sequence[Capsule], cell: complex) -> list[str]:
-        """Also those that stand where they should not: only they could block a leg for good."""
+        """Also those whose reservations could block a leg for good.
+
+        They stand where they should not, or follow this robot and will not go on before it has.
+        """
         return self._commitments.against(robot.name, legs, cell) or [
             other
             for other in self._clearance.reservations.obstructing(robot.name, legs)
             if not self._robots[other].stretch.legs
+            or robot.name in self._commitments.leaders(other)
         ]
 
     def _take(self, robot: Robot, legs: Sequence[Capsule], cell: complex) -> None:
