@@ -36,7 +36,7 @@ from xstar_ros.world.pose import Pose
 
 DEMO = Path(xstar_ros.__file__).parent / "maps" / "warehouse.yaml"
 DEFAULTS = Settings()
-TECHNIQUES = "priority", "windows", "search"
+TECHNIQUES = "priority", "windows", "pushing", "search"
 read_map = functools.cache(read_nav2_map)
 
 
@@ -185,7 +185,7 @@ class Bench:
         yield (
             *("Robots", "Trips per hour", "Range", "Efficiency", "Longest wait", "Stand by goal"),
             *("Slowest trip less 3× alone", "U-turns per trip", "No trip", "Narrowest gaps"),
-            *("Answered by priority, windows, search", "Cores: fleet, jobs"),
+            *("Answered by priority, windows, pushing, search", "Cores: fleet, jobs"),
         )
         for count in counts:
             reports = self.reports(path, count)

@@ -149,7 +149,13 @@ class Coordinator:
         if not 0 <= now - self._surveyed_at < _QUEUE_PERIOD * costs.patience(len(self._robots)):
             self._survey(settings, now)
         prepare = cache(partial(self._prepare, settings, now))
-        if failed := replanner.plan(graph, prepare, settings.options, improving, now, wall, out):
+        at_work = settings.dwell > 0 or any(
+            r.goal and r.goal.follows for r in self._robots.values()
+        )
+        failed = replanner.plan(
+            graph, prepare, settings.options, improving, at_work, now, wall, out
+        )
+        if failed:
             self._set_aside(failed)
 
     def drive(self, robots: Collection[Robot], settings: Settings, now: float) -> set[str]:

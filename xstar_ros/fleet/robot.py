@@ -26,6 +26,8 @@ class Goal:
     """Goals are served in this order."""
     of_all: bool = False
     """Whether it came in a message that replaces every robot's goal."""
+    follows: bool = False
+    """Whether it came for this robot alone, after that had reached the goal before."""
     passed_over: bool = False
     waited: float = 0.0
     """Seconds that the robot has stood on its way there."""

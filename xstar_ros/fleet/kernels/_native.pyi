@@ -10,6 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+class Trial:
+    routes: dict[str, tuple[list[int], list[float], int]]
+    arrivals: dict[str, float]
+    """For the routes that stop at their targets."""
+    moves: dict[str, int]
+    work: int
+
 class DependencyGraph:
     def __init__(
         self,
@@ -57,6 +64,14 @@ class DependencyGraph:
         """Make the robot's distance table."""
     def append(self, name: str, cell: int, /) -> bool:
         """Add a move after all visits to its cell, unless it is closed or a route ends there."""
+    def pushed(
+        self, cut: float, order: Sequence[str], seed: int, prices: Sequence[float], /
+    ) -> Trial:
+        """The routes up to a time, and then moves that bring these robots to their targets.
+
+        Robots on the way are pushed aside, and do not return. The graph stays as it is. Its times
+        must be those of `retime`, so that no move up to the `cut` depends on a later one.
+        """
     def cost(self, name: str, horizon: float, squeeze: float, /) -> float:
         """The time of arrival plus all prices. A route that ends short stands until `horizon`."""
     def cost_alone(self, name: str, /) -> float:

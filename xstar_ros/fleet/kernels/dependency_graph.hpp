@@ -30,6 +30,7 @@ struct Route {
   Motion motion, came;  // in the present run, and into its first cell
 
   bool complete() const { return cells.back() == field.goal; }
+  bool arrives() const { return cells[arrival] == field.goal; }
   Motion first_motion() const { return rolls(heading) ? came : Motion{}; }
 };
 
@@ -95,6 +96,15 @@ class DependencyGraph {
     }
   }
 
+  // Take back the last move of a route.
+  void retract(Route& route) {
+    auto& list = at(route.cells.back());
+    auto own = [&](Visit visit) { return visit.route == &route && visit.last(); };
+    list.erase(std::find_if(list.begin(), list.end(), own));
+    route.cells.pop_back(), route.times.pop_back();
+    route.arrival = std::min(route.arrival, int(route.cells.size()) - 1);
+  }
+
   void remove(Route& route) {
     unlist(route);
     routes.erase(routes.find(route.name));
@@ -142,6 +152,8 @@ class DependencyGraph {
 
   // Add a move to a route, after every other visit to that cell. False if a route ends there.
   bool append(Route& route, int cell) {
+    int d = roadmap.direction(route.cells.back(), cell);
+    if (d < 0 || roadmap.price(route.cells.back(), d, route.body) == kNever) return false;
     auto& list = at(cell);
     double free_at = -kNever;
     if (lock[cell] != lock[route.cells.back()]) {
@@ -167,7 +179,8 @@ class DependencyGraph {
 
   double free_to_leave(const Route& route) const {
     bool arrives = route.complete() && route.arrival + 1 == int(route.cells.size());
-    return route.times.back() + (arrives ? route.dwell : 0);
+    return route.times.back() +
+           (arrives ? route.dwell + (route.arrival ? roadmap.pace.stay : 0) : 0);
   }
 
   // What is left to pay for a route that ends at a cell.
@@ -179,9 +192,9 @@ class DependencyGraph {
   // When the robot arrives, plus all that its route is charged. One that ends short of its goal is
   // taken to stand there until the horizon.
   double cost(const Route& route, double horizon, double squeeze) const {
-    int last = route.complete() ? route.arrival : int(route.cells.size()) - 1;
+    int last = route.arrives() ? route.arrival : int(route.cells.size()) - 1;
     double cost = route.times[last];
-    if (!route.complete()) cost = std::max(cost, horizon) + beyond(route, route.cells[last]);
+    if (!route.arrives()) cost = std::max(cost, horizon) + beyond(route, route.cells[last]);
     if (last + 1 < int(route.cells.size())) cost += route.reluctance;
     for (int i = 0; i + 1 < int(route.cells.size()); ++i) {
       int cell = route.cells[i];
@@ -199,7 +212,7 @@ class DependencyGraph {
   // Call `visit(cell, direction)` for each move from the route's end on to its goal.
   template <class Visit>
   void intended(const Route& route, Visit visit) const {
-    if (route.field.goal < 0) return;
+    if (route.field.goal < 0 || route.arrives()) return;
     for (int cell = route.cells.back(), d;
          (d = roadmap.onward(route.field, cell, route.body)) >= 0;) {
       visit(cell, d);

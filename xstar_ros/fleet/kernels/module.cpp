@@ -5,6 +5,7 @@
 
 #include <cstring>
 
+#include "pushing.hpp"
 #include "route_search.hpp"
 
 namespace py = pybind11;
@@ -49,9 +50,45 @@ void add_visitors(const Graph& graph, Name name, int cell, double from, double u
   }
 }
 
+struct Trial {
+  std::map<std::string, std::tuple<std::vector<int>, std::vector<double>, int>> routes;
+  std::map<std::string, double> arrivals;
+  std::map<std::string, int> moves;
+  long work = 0;
+};
+
+Trial pushed(Graph& graph, double cut, const std::vector<std::string>& order, unsigned seed,
+             std::array<double, 3> prices) {
+  std::vector<Route*> brought;
+  for (Name name : order) brought.push_back(&graph.routes.at(name));
+  for (auto& [name, route] : graph.routes) aimed(graph, name);
+  Trial trial;
+  auto visits = graph.visits;
+  for (auto& [name, route] : graph.routes) {
+    trial.routes[name] = {route.cells, route.times, route.arrival};
+    trial.work += route.cells.size() / 4;
+    while (route.cells.size() > 1 && route.times.back() > cut) graph.retract(route);
+  }
+  Pushing pushing(graph, {prices[0], prices[1], prices[2]}, seed);
+  for (Route* route : brought) pushing.bring(*route);
+  for (auto& [name, route] : graph.routes) {
+    if (route.arrives()) trial.arrivals[name] = route.times[route.arrival];
+    trial.moves[name] = int(route.cells.size()) - 1;
+    auto& [cells, times, arrival] = trial.routes[name];
+    cells.swap(route.cells), times.swap(route.times), std::swap(arrival, route.arrival);
+  }
+  graph.visits = std::move(visits), trial.work += pushing.work;
+  return trial;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, m) {
+  py::class_<Trial>(m, "Trial")
+      .def_readonly("routes", &Trial::routes)
+      .def_readonly("arrivals", &Trial::arrivals)
+      .def_readonly("moves", &Trial::moves)
+      .def_readonly("work", &Trial::work);
   py::class_<Graph>(m, "DependencyGraph")
       .def(py::init([](Array<Point> points, Array<int> neighbours, Array<float> admits,
                        Array<float> limits, double reach, std::array<double, 7> p) {
@@ -111,13 +148,9 @@ PYBIND11_MODULE(_native, m) {
              Route& route = g.routes.at(name);
              route.field = g.roadmap.field(checked(g, goal), route.body);
            })
-      .def("append",
-           [](Graph& g, Name name, int cell) {
-             Route& route = g.routes.at(name);
-             int d = g.roadmap.direction(route.cells.back(), checked(g, cell));
-             return d >= 0 && g.roadmap.price(route.cells.back(), d, route.body) < kNever &&
-                    g.append(route, cell);
-           })
+      .def("append", [](Graph& g, Name name,
+                        int cell) { return g.append(g.routes.at(name), checked(g, cell)); })
+      .def("pushed", pushed)
       .def("cost", [](Graph& g, Name name, double horizon,
                       double squeeze) { return g.cost(aimed(g, name), horizon, squeeze); })
       .def("cost_alone",

@@ -46,6 +46,17 @@ class Prices(NamedTuple):
     """
 
 
+class PushPrices(NamedTuple):
+    """What the choice of where to push a robot charges for each move, which itself costs 1."""
+
+    astray: float = 0.9
+    """For a move away from that robot's own goal. One towards it costs as much less."""
+    wait: float = 0.5
+    """For waiting as long as a move takes."""
+    chance: float = 0.5
+    """The most that is added at random, so that trials differ."""
+
+
 NEAR_WALL = 0.3
 """The most for an edge that leaves little room for error."""
 SQUEEZING_THROUGH = 8.0

@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from xstar_ros.fleet.kernels import _native
-from xstar_ros.fleet.routing.costs import Pace, Prices, patience
+from xstar_ros.fleet.routing.costs import Pace, Prices, PushPrices, patience
 from xstar_ros.fleet.routing.roadmap import Roadmap
 
 _EXPANSIONS = 200_000  # of one search
 _REACH = 0.9  # lane gaps within which one robot keeps another from a cell
 _OVERHEAD = 200  # expansions that take as long as the Python round a search
+
+Trial = _native.Trial
 
 
 class Route(NamedTuple):
@@ -27,7 +29,7 @@ class Route(NamedTuple):
     times: list[float]
     """When it is expected in each. These also fix the order in each cell."""
     arrival: int
-    """The index at which it first stops at its last cell. After that it only gives way."""
+    """The index at which it stops at its target, or else the last. After that it only gives way."""
 
 
 class Start(NamedTuple):
@@ -46,6 +48,10 @@ class Start(NamedTuple):
     """What it has yet to drive before that."""
     calls: bool = True
     """Whether it has business at its target, so that a short stop there is of use."""
+
+    @property
+    def rolls(self) -> bool:
+        return abs(self.heading) > 0.9
 
 
 class Passing(IntEnum):
@@ -124,6 +130,10 @@ class DependencyGraph:
     def is_complete(self, name: str) -> bool:
         return self.cells[name][-1] == self.targets.get(name)
 
+    def arrives(self, name: str) -> bool:
+        """Whether the route stops at the target, even if it then gives way and does not return."""
+        return self.cells[name][self.arrival[name]] == self.targets.get(name)
+
     def set_start(self, name: str, start: Start) -> None:
         self.starts[name] = start
         self._kernel.set_start(name, *start[:-1])
@@ -150,6 +160,12 @@ class DependencyGraph:
         self.work += work + _OVERHEAD
         return found and Route(*found, len(found[0]) - 1)
 
+    def pushed(self, cut: float, order: Sequence[str], seed: int) -> Trial:
+        """The routes if, from the time `cut` on, these robots pushed their way through in turn."""
+        trial = self._kernel.pushed(cut, order, seed, PushPrices())
+        self.work += trial.work + _OVERHEAD
+        return trial
+
     def visits_after(self, name: str, index: int) -> list[tuple[str, int, float]]:
         """Those that follow one of a robot's visits in its cell."""
         visits = self.visits(self.cells[name][index])
@@ -172,10 +188,7 @@ class DependencyGraph:
         """Keep only the first visits of a route."""
         cells, times, arrival = self[name]
         if visits < len(cells):
-            ends_there = visits > arrival and cells[visits - 1] == cells[arrival]
-            self[name] = Route(
-                cells[:visits], times[:visits], arrival if ends_there else visits - 1
-            )
+            self[name] = Route(cells[:visits], times[:visits], min(arrival, visits - 1))
 
     def cut_where_blocked(self) -> None:
         """End each route before a closed edge, and before a robot that stays in its way."""
@@ -260,6 +273,6 @@ class DependencyGraph:
                 del going[name]
         for name in paths:
             (cells, times, _), target = self[name], self.targets[name]
-            calls = cells[-1] == target and (cells[0] == target or self.starts[name].calls)
+            calls = target in cells and (cells[0] == target or self.starts[name].calls)
             self[name] = Route(cells, times, cells.index(target) if calls else len(cells) - 1)
         return len(going) == len(paths)

@@ -20,7 +20,8 @@ class KnotSearch:
     Only the robots of the knot are taken to their targets. The others return to their ends. If
     that has no plan, everybody is taken to their targets. Of the plan, only what the knot's first
     robot needs is adopted: the rest is left to the repairs, which know time and prices. But if
-    that alone moves most of the fleet, one plan takes everybody to their targets.
+    that alone moves most of the fleet, one plan takes everybody to their targets, unless the fleet
+    is in a jam, which is left to `jams.py`.
     """
 
     def __init__(self, searcher: Searcher) -> None:
@@ -69,7 +70,9 @@ class KnotSearch:
         grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in movers])
         self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
 
-    def collect(self, repairs: Repairs, wall: float, out: Output) -> tuple[bool, Sequence[str]]:
+    def collect(
+        self, repairs: Repairs, jammed: bool, wall: float, out: Output
+    ) -> tuple[bool, Sequence[str]]:
         """Whether a plan has been adopted, and else the robots for which there is none."""
         searcher, job, graph = self._searcher, self._searcher.job, repairs.graph
         if job is None or (self.holds_routes(wall) and not searcher.ended):
@@ -78,7 +81,8 @@ class KnotSearch:
             searcher.stop()
             paths = dict(zip(job.robots, map(graph.roadmap.numbers, found.paths), strict=True))
             needed = _needed_for(self.knot[0], paths)
-            moves_most = 2 * sum(len(path) > 1 for path in needed.values()) > len(paths)
+            movers = sum(len(path) > 1 for path in needed.values())
+            moves_most = 2 * movers > len(paths) and not jammed
             if moves_most and not self._for_all:
                 for name in graph.cells:
                     repairs.prepare(name)

@@ -17,6 +17,7 @@ class _Before(NamedTuple):
     horizon: float
     """What it is compared up to: never short of the old route's end, or it could be undone."""
     cost: float
+    arrives: bool
     complete: bool
 
 
@@ -53,9 +54,10 @@ class Repairs:
             self._weights[name], route = self.prepare(name), graph[name]
             horizon = max(self.horizon, route.times[-1])
             cost = graph.cost(name, horizon, _PRICES)
-            self._before[name] = _Before(route, horizon, cost, graph.is_complete(name))
+            reach = graph.arrives(name), graph.is_complete(name)
+            self._before[name] = _Before(route, horizon, cost, *reach)
         before = self._before[name]
-        return math.inf if before.complete else before.horizon
+        return math.inf if before.arrives else before.horizon
 
     def delay(self, name: str) -> float:
         """How much more the robot's route costs than it would alone."""
@@ -90,7 +92,7 @@ class Repairs:
     def _gain(self) -> float:
         graph, gain = self.graph, 0.0
         for name, before in self._before.items():
-            if before.complete and not graph.is_complete(name):
+            if before.arrives > graph.arrives(name) or before.complete > graph.is_complete(name):
                 return -math.inf
             saved = before.cost - graph.cost(name, before.horizon, _PRICES)
             gain += self._weights[name] * saved
@@ -117,18 +119,22 @@ class Repairs:
         return route is not None
 
     def _give_way(self, name: str, passing: Passing) -> bool:
-        """If others pass the robot's target after it, let it step aside just in time and return."""
+        """If others pass the robot's target after it, let it step aside just in time.
+
+        It then returns, unless its old route did not either.
+        """
         graph, start = self.graph, self.graph.starts[name]
         graph.cut(name, graph.arrival[name] + 1)
         cells, times, arrival = graph[name]
         if not (later := graph.visits_after(name, arrival)):
             return True
+        returns = self._before[name].complete or not self._before[name].arrives
         earliest = max(times[-1], start.time) + start.dwell
         step = graph.roadmap.lattice.settings.lane_gap / graph.starts[name].speed
         for time in dict.fromkeys(
             (max(later[0][2] - step - 2 * graph.pace.stay, earliest), earliest)
         ):
-            query = Query(arrival, time, math.inf, for_good=True, passing=passing)
+            query = Query(arrival, time, math.inf if returns else time, True, passing)
             if way := graph.search(name, query, _GIVING_WAY):
                 graph[name] = Route(cells + way.cells[1:], times + way.times[1:], arrival)
                 return True
@@ -141,7 +147,7 @@ class Repairs:
             if name is None:
                 return True
             self.touch(name)
-            if not (graph.is_complete(name) and self._give_way(name, passing)):
+            if not (graph.arrives(name) and self._give_way(name, passing)):
                 graph.cut(name, 1)
                 if not self._route(name, passing):
                     return False

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from xstar_ros.fleet.output import Output
 from xstar_ros.fleet.routing.costs import patience
 from xstar_ros.fleet.routing.dependencies import DependencyGraph, Passing
+from xstar_ros.fleet.routing.jams import Trials, is_jammed
 from xstar_ros.fleet.routing.knots import KnotSearch
 from xstar_ros.fleet.routing.repair import Repairs
 from xstar_ros.fleet.routing.windows import LocalRepair
@@ -53,7 +54,7 @@ class Replanner:
         self.improvements: Counter[str] = Counter()
         self.windows: list[tuple[float, WindowView]] = []
         """Each with the time until which it is shown."""
-        self.search = KnotSearch(searcher)
+        self.search, self._trials = KnotSearch(searcher), Trials()
         self.due: dict[str, None] = {}
         """The robots with new targets, in the order in which they will be routed."""
         self._records: dict[str, _Record] = {}
@@ -80,13 +81,18 @@ class Replanner:
         prepare: Callable[[str], float],
         options: Options,
         improving: bool,
+        at_work: bool,
         now: float,
         wall: float,
         out: Output,
     ) -> Sequence[str]:
-        """Returns the robots for which there is no plan."""
+        """Returns the robots for which there is no plan.
+
+        The robots of a fleet `at_work` are expected to get new goals when they arrive.
+        """
         repairs = Repairs(graph, prepare, now + _horizon(graph))
-        found, failed = self.search.collect(repairs, wall, out)
+        jammed = at_work and improving and options.algorithm != "xstar" and is_jammed(graph)
+        found, failed = self.search.collect(repairs, jammed, wall, out)
         if found:
             self._count("search", repairs, now)
         if failed or self.search.holds_routes(wall):
@@ -99,7 +105,9 @@ class Replanner:
         if improving and not self.due:
             self._improve(repairs, options, spare, now)
         self._credit -= graph.work - began
-        if not self.search.running and (knot := self._knot(graph, now)):
+        if jammed and self._trials.improve(repairs, now):
+            self._count("pushing", repairs, now)
+        if not self.search.running and (knot := self._knot(graph, jammed, now)):
             for name in graph.cells:
                 prepare(name)
             self.search.start(graph, knot, options, wall, out)
@@ -150,7 +158,7 @@ class Replanner:
             record, moves = records[name], len(graph.cells[name]) > 1
             tried, work = moves or not graph.is_complete(name), graph.work
             gained = tried and self._look(name, repairs, options, True, now)
-            in_vain = graph.work > work and not gained and abs(graph.starts[name].heading) > 0.9
+            in_vain = graph.work > work and not gained and graph.starts[name].rolls
             record.periods = min(2 * record.periods, _MOST_PERIODS) if in_vain else 1
             urgency = _urgency(repairs, name) if tried else 1.0
             record.improve_at = now + _PERIOD * (record.periods if urgency == 1 else 1 / urgency)
@@ -203,7 +211,7 @@ class Replanner:
         self.adopted, self.search.failure = self.adopted + 1, ""
         self.windows = [each for each in self.windows if each[0] > now]
 
-    def _knot(self, graph: DependencyGraph, now: float) -> list[str]:
+    def _knot(self, graph: DependencyGraph, jammed: bool, now: float) -> list[str]:
         """Robots that have come no nearer for a while, and wait only for others that stand."""
         stuck = {}
         for name, cells in graph.cells.items():
@@ -214,7 +222,8 @@ class Replanner:
                 )
                 if steps < record.nearest:
                     record.nearest, record.nearest_at = steps, now
-                if (waited := now - record.nearest_at) >= _KNOTTED:
+                can_wait = jammed and not graph.starts[name].calls
+                if (waited := now - record.nearest_at) >= (_STARVED if can_wait else _KNOTTED):
                     stuck[name] = waited
         for name in sorted(stuck, key=stuck.__getitem__, reverse=True):
             chain = [name]
