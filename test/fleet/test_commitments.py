@@ -5,6 +5,9 @@ import pytest
 from xstar_ros.fleet.traffic.commitments import Commitments
 from xstar_ros.world.capsule import Capsule
 
+from .floors import room
+from .rig import Rig
+
 WIDTH = 0.3
 
 
@@ -45,3 +48,15 @@ def test_a_leader_may_cross_the_way_of_its_followers_but_not_stop_on_it(convoy):
     convoy.set_legs("ada", legs, -2j)
     convoy.set_legs("bob", [], 2)
     assert (convoy.leaders("ada"), convoy.first_on("cy", leg(0.9, 0))) == ([], ["ada"])
+
+
+@pytest.mark.parametrize("after", [4, 4.8, 5, 5.6, 6.6, 7.8])
+def test_a_convoy_goes_on_soon_after_its_leader_has_stalled(after):
+    rig = Rig(room(20, 1.0), [complex(5 - 0.8 * k, 0.5) for k in range(6)])
+    rig.run(3)
+    rig.send([complex(19 - k, 0.5) for k in range(6)])
+    rig.run(after)
+    rig.robots[0].held_until, stood = rig.now + 6, rig.robots[5].point
+    rig.run(20)
+    assert abs(rig.robots[5].point - stood) > 2
+    rig.arrive()

@@ -116,9 +116,9 @@ class Coordinator:
         if changed or new_goals or not 0 <= now - self._queued_at < period:
             self._queued_at = now
             self.assign()
-            for name in self.graph.cells:
-                if (goal := self._robots[name].goal) and goal.cut_off:
-                    self.unmapped.retract(name)
+            cut_off = (n for n in self.graph.cells if (g := self._robots[n].goal) and g.cut_off)
+            for name in (*cut_off, *self.participants.boxed_in):
+                self.unmapped.retract(name)
 
     def assign(self) -> None:
         """Give a place to every robot that takes part, and a goal's to whoever is next for it."""
@@ -208,9 +208,8 @@ class Coordinator:
     def _set_aside(self, failed: Sequence[str]) -> None:
         """Blame the goals that the plan in force does not serve: those named, else the knot's."""
         graph = self.graph
-        goals = {
-            n: g for n in graph.cells if not graph.is_complete(n) and (g := self._robots[n].goal)
-        }
+        short = (n for n in graph.cells if not (graph.is_complete(n) or graph.arrives(n)))
+        goals = {name: goal for name in short if (goal := self._robots[name].goal)}
         knot = [name for name in self.replanner.search.knot if name in goals]
         for name in [name for name in goals if name in failed] or knot:
             goals[name].unsolved = self.replanner.search.failure
@@ -286,8 +285,9 @@ class Coordinator:
         others = [self._robots[name] for name in robot.waiting_for if name in self.graph]
         astray = [other for other in others if other.stretch.offset and other.stretch.on_course]
         name, reserved = robot.name, self.clearance.reservations
-        if robot.committed:
-            return {name}
+        if robot.committed:  # Behind its leaders it only waits its turn.
+            leaders = self.participants.commitments.leaders(name)
+            return {name} if set(robot.waiting_for).difference(leaders) else set()
         astray = others if robot.stretch.offset and not self.graph.arrival[name] else astray
         if astray and not self.graph.arrival[name] and self.places.is_firm(name):
             self.places.avoid(robot, [other.name for other in astray], reserved)

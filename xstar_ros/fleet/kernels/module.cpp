@@ -64,9 +64,10 @@ Trial pushed(Graph& graph, double cut, const std::vector<std::string>& order, un
   for (auto& [name, route] : graph.routes) aimed(graph, name);
   Trial trial;
   auto visits = graph.visits;
+  trial.work = visits.size() / 32;  // as many expansions take as long as the copies
   for (auto& [name, route] : graph.routes) {
     trial.routes[name] = {route.cells, route.times, route.arrival};
-    trial.work += route.cells.size() / 4;
+    trial.work += 4 + route.cells.size() / 4;
     while (route.cells.size() > 1 && route.times.back() > cut) graph.retract(route);
   }
   Pushing pushing(graph, {prices[0], prices[1], prices[2]}, seed);

@@ -16,8 +16,8 @@ from xstar_ros.fleet.routing.repair import Repairs
 
 _FEWEST_STANDING, _STANDING = 3, 1 / 3  # a number, and a share of those on their way to goals
 _PERIOD = 0.25  # seconds between two rounds of trials
-_WORK = 25_000  # expansions for each round
-_FEWEST_TRIALS = 10  # that a round must have time for
+_WORK = 75_000  # expansions for each round
+_MOST_MOVES = 2_500  # of all robots to their goals: with more, a round has too few trials
 _AFRESH = 1 / 3  # the share of the trials that keep nothing of the routes
 _FORESIGHT = 45.0  # seconds in which an arrival loses most of its worth, as new goals change plans
 _AT_ALL = 9.0  # seconds that it is worth to have a route to the goal, however late
@@ -33,7 +33,7 @@ def is_jammed(graph: DependencyGraph) -> bool:
     if standing < max(_FEWEST_STANDING, _STANDING * len(starts)):
         return False
     moves = accumulate(graph.arrival[name] + len(graph.intended(name)) for name in starts)
-    return all(so_far < _WORK / _FEWEST_TRIALS for so_far in moves)
+    return all(so_far < _MOST_MOVES for so_far in moves)
 
 
 class Trials:

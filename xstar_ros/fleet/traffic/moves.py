@@ -218,7 +218,7 @@ class Traffic:
             lanes.append(self._places.parking(name).exit._replace(width=lanes[-1].width))
         elif roadmap.no_waiting[cells[-1]] and cells == graph.cells[name]:  # The route runs out.
             return None if name in self._awaited or robot.waited > _QUIET else []
-        return self._against(robot, lanes, lanes[-1].end) or None
+        return next(filter(None, (self._against(robot, [lane], lane.end) for lane in lanes)), None)
 
     def _exit(self, robot: Robot) -> list[str] | None:
         """The move from its last cell to its exact place."""
