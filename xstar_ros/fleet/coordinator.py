@@ -226,7 +226,8 @@ class Coordinator:
                 self.replanner.hurry(n for n, r in self._robots.items() if name in r.waiting_for)
             self._speeds[name] = start.speed
             graph.set_start(name, start)
-            if abs(self._robots[name].end - places.parking(name).exit.end) < near:
+            is_near = abs(self._robots[name].end - places.parking(name).exit.end) < near
+            if is_near and not graph.arrival[name]:  # Still on its way, it would avoid itself.
                 self._parked[name] = places.edges_near(name), start.reluctance
         graph.retime()
         if not 0 <= now - self._guided_at < _TRAFFIC_PERIOD * costs.patience(len(self._robots)):
