@@ -94,7 +94,7 @@ class Traffic:
             others = (
                 [blocker] if not stretch.legs and (blocker := self._graph.blocker(name)) else []
             )
-        robot.waiting_for = tuple(others or ())
+        robot.waiting_for = tuple(dict.fromkeys(others or ()))
 
     def _is_passing(self, robot: Robot) -> bool:
         """Whether its committed moves end where robots do not wait."""
