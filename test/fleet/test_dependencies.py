@@ -25,8 +25,12 @@ OPTIONS = Options(allow_rotations=False)
 
 
 def empty_graph(width=3.1, height=3.1, smooth=True):
+    return graph_on(room(width, height), smooth)
+
+
+def graph_on(occupancy, smooth=True):
     settings = Settings(smooth=smooth)
-    lattice = build_lattice(room(width, height), settings.for_lattice())
+    lattice = build_lattice(occupancy, settings.for_lattice())
     cells = [tuple(cell) for cell in np.argwhere(~lattice.grid.blocked).tolist()]
     return DependencyGraph(Roadmap(lattice), Pace.of(settings)), cells
 

@@ -4,19 +4,15 @@ import math
 import random
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from xstar_ros.fleet.routing.costs import Pace
-from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route
-from xstar_ros.fleet.routing.roadmap import Roadmap
+from xstar_ros.fleet.routing.dependencies import Route
 from xstar_ros.fleet.settings import Settings
 from xstar_ros.simulation.report import measure
 from xstar_ros.simulation.shift import Shift
-from xstar_ros.world.lattice.build import build_lattice
 
 from .floors import room
-from .test_dependencies import place
+from .test_dependencies import graph_on, place
 
 LOADING = replace(Settings(), dwell=10.0)
 
@@ -25,12 +21,6 @@ def comb(teeth):
     """One-lane dead ends along a one-lane corridor."""
     racks = [(0.1 + 1.9 * k, 1.1, 1.1 + 1.9 * k, 5) for k in range(teeth + 1)]
     return room(1.2 + 1.9 * teeth, 5, racks)
-
-
-def graph_on(occupancy):
-    lattice = build_lattice(occupancy, Settings().for_lattice())
-    cells = [tuple(cell) for cell in np.argwhere(lattice.regions >= 0).tolist()]
-    return DependencyGraph(Roadmap(lattice), Pace()), cells
 
 
 def play(graph):

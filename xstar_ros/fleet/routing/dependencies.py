@@ -20,8 +20,6 @@ _EXPANSIONS = 200_000  # of one search
 _REACH = 0.9  # lane gaps within which one robot keeps another from a cell
 _OVERHEAD = 200  # expansions that take as long as the Python round a search
 
-Trial = _native.Trial
-
 
 class Route(NamedTuple):
     cells: list[int]
@@ -160,7 +158,7 @@ class DependencyGraph:
         self.work += work + _OVERHEAD
         return found and Route(*found, len(found[0]) - 1)
 
-    def pushed(self, cut: float, order: Sequence[str], seed: int) -> Trial:
+    def pushed(self, cut: float, order: Sequence[str], seed: int) -> _native.Trial:
         """The routes if, from the time `cut` on, these robots pushed their way through in turn."""
         trial = self._kernel.pushed(cut, order, seed, PushPrices())
         self.work += trial.work + _OVERHEAD

@@ -10,8 +10,9 @@ import random
 from collections.abc import Callable, Mapping
 from itertools import accumulate
 
+from xstar_ros.fleet.kernels._native import Trial
 from xstar_ros.fleet.routing.costs import DISPLACE, WORTH_A_CHANGE
-from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route, Trial
+from xstar_ros.fleet.routing.dependencies import DependencyGraph, Route
 from xstar_ros.fleet.routing.repair import Repairs
 
 _FEWEST_STANDING, _STANDING = 3, 1 / 3  # a number, and a share of those on their way to goals
