@@ -134,6 +134,16 @@ def test_it_returns_to_a_place_though_the_stretch_that_led_there_was_lost(then):
         assert rig.is_at(stretch[-1])
 
 
+def test_it_does_not_settle_for_a_stop_abreast_of_an_end_that_it_has_never_been_at():
+    rig, end = Rig(), (1.0, 0.0, 0.0)
+    rig.driver.follow([(0.0, 0.0, 0.0), end])
+    while rig.robot.pose[0] < 0.97:
+        rig.run(TICK)
+    rig.robot.pose = rig.robot.pose._replace(y=0.085)
+    rig.run(10)
+    assert rig.is_at(end)
+
+
 def test_it_stops_on_a_stale_pose_and_resumes():
     rig = Rig()
     rig.driver.follow([(0, 0, 0), (3, 0, 0)])

@@ -117,8 +117,11 @@ class Driver:
         unseen = max(0.0, abs(position - self._estimator.position) - 2 * noise)
         if legs[stop].end == course.reached or left + unseen <= tolerance:
             speed, self._stood = 0.0, (0j, math.inf)
+            aside = (
+                stay if legs[stop].end == course.reached else stay / 2
+            )  # It has yet to be there.
             course.pass_stop(stop)
-            if is_end and abs(seen.imag) > stay:
+            if is_end and abs(seen.imag) > aside:
                 course.return_to_end(position)
         elif left > turning_from or self._coaxing():
             return self._track(seen, yaw, speed)
