@@ -122,8 +122,8 @@ class Coordinator:
 
     def assign(self) -> None:
         """Give a place to every robot that takes part, and a goal's to whoever is next for it."""
-        queues = Queues(self._robots, self.graph, self.places, self.participants.obstacles)
-        queues.assign(self.arrival)
+        obstacles = self.participants.obstacles
+        Queues(self._robots, self.graph, self.places, obstacles, self.arrival).assign()
         self._assigned = True
 
     def arrival(self, name: str) -> float:
@@ -150,7 +150,7 @@ class Coordinator:
             self._survey(settings, now)
         prepare = cache(partial(self._prepare, settings, now))
         at_work = settings.dwell > 0 or any(
-            r.goal and r.goal.follows for r in self._robots.values()
+            r.goal and r.goal.is_next_job for r in self._robots.values()
         )
         failed = replanner.plan(
             graph, prepare, settings.options, improving, at_work, now, wall, out
@@ -289,16 +289,17 @@ class Coordinator:
         if robot.committed:  # Behind its leaders it only waits its turn.
             leaders = self.participants.commitments.leaders(name)
             return {name} if set(robot.waiting_for).difference(leaders) else set()
-        astray = others if robot.stretch.offset and not self.graph.arrival[name] else astray
-        if astray and not self.graph.arrival[name] and self.places.is_firm(name):
-            self.places.avoid(robot, [other.name for other in astray], reserved)
-            robot.gives_way_to = () if robot.goal else tuple(other.name for other in astray)
+        has_no_way = bool(self.graph.arrival[name]) and self.graph.ahead_of(name) is None
+        avoided = [other.name for other in (others if robot.stretch.offset else astray)]
+        if avoided and not self.graph.arrival[name] and self.places.is_firm(name):
+            self.places.avoid(robot, avoided, reserved)
+            robot.gives_way_to = () if robot.goal else tuple(avoided)
             self.assign()
-        elif self.graph.arrival[name] and self.graph.ahead_of(name) is None:
-            for other in astray:
-                if now >= other.dwells_until:
-                    self.clearance.send_back(other)
-                    other.gives_way_to = other.gives_way_to if other.under_way else (name,)
+            has_no_way = bool(robot.goal) and not self.places.is_firm(name)
+        for other in astray if has_no_way else ():
+            if now >= other.dwells_until:
+                self.clearance.send_back(other)
+                other.gives_way_to = other.gives_way_to if other.under_way else (name,)
         return set()
 
 

@@ -26,7 +26,7 @@ class Goal:
     """Goals are served in this order."""
     of_all: bool = False
     """Whether it came in a message that replaces every robot's goal."""
-    follows: bool = False
+    is_next_job: bool = False
     """Whether it came for this robot alone, after that had reached the goal before."""
     passed_over: bool = False
     waited: float = 0.0
@@ -39,6 +39,8 @@ class Goal:
     """Why the map does not let the robot go there for now."""
     taken_by: tuple[str, ...] = ()
     """Those that the robot queues behind."""
+    moved_up_to: "Goal | None" = None
+    """The goal of the last of those, whose arrival let the robot choose a nearer place to wait."""
     cut_off: bool = False
     """Whether the way there is blocked: by the map, or by robots that cannot move."""
     unsolved: str = ""

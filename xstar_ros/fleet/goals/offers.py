@@ -46,7 +46,7 @@ class Goals:
             if robot.goal and robot.goal.pose == offer.pose:
                 robot.goal.stamp_ns, robot.goal.unsolved = offer.stamp_ns, ""
             else:
-                offer.follows = bool(robot.goal and not robot.under_way and not offer.of_all)
+                offer.is_next_job = bool(robot.goal and not robot.under_way and not offer.of_all)
                 robot.goal, robot.dwells_until = offer, -math.inf
         return accepted
 

@@ -17,7 +17,6 @@ from xstar_ros.world.placement.parking import Parking, ParkingPlaces, Usable
 from xstar_ros.world.placement.ways import REACH, nearest_fit, serving
 
 _SETTLED = 1.0  # seconds of standing, after which a robot has stopped where it is going to
-_NEAR_THE_HEAD = 2  # steps from a goal, within which a robot need not move up
 
 
 class _Crowd(NamedTuple):
@@ -192,9 +191,6 @@ class Places:
                 )
             return False
         self._note(name, goal)
-        for other in self.queue_behind(name):
-            if self.moves_in(other) > _NEAR_THE_HEAD:
-                self.release(other)  # the queue moves up
         return True
 
     def way_in(self, name: str) -> list[int]:
@@ -287,8 +283,7 @@ class Places:
             head = next((roadmap.number(c) for c in cells if self.reaches(name, c)), start)
             parked = set(self.targets(self.made_for).values())
             standing = set(self.targets(self._waiting.places).values())
-            ways = {cell for way in self._ways_in.values() for cell in way[1:]}
-            way = place_in_queue(roadmap, head, goal.pose, start, is_free, standing, parked, ways)
+            way = place_in_queue(roadmap, head, goal.pose, start, is_free, standing, parked)
         if way is None:
             taken = set(self.targets(self.made_for).values())
             free = (cell for cell, _ in roadmap.outwards(start) if is_free(cell))

@@ -10,20 +10,27 @@ from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.placement import refusals
 
-_HEAD_START = 1.5  # seconds by which a robot must be at a goal sooner, to be served out of turn
+_HEAD_START = 0.5  # seconds by which a robot must be at a goal sooner, to be served out of turn
 
 
 class Queues:
     """A goal goes to whoever asked first, but a nearer robot may pass each one over once."""
 
     def __init__(
-        self, robots: Robots, graph: DependencyGraph, places: Places, obstacles: Reservations
+        self,
+        robots: Robots,
+        graph: DependencyGraph,
+        places: Places,
+        obstacles: Reservations,
+        arrival: Callable[[str], float],
     ) -> None:
+        """`arrival` says when a robot reaches its present place, if it has a way there yet."""
+        self._arrival = arrival
         self._robots, self._graph, self._places, self._obstacles = robots, graph, places, obstacles
         self._roadmap, self._lattice = graph.roadmap, graph.roadmap.lattice
 
-    def assign(self, arrival: Callable[[str], float]) -> None:
-        """Give every robot of the graph a place. `arrival` says when each reaches its present."""
+    def assign(self) -> None:
+        """Give every robot of the graph a place."""
         robots = [self._robots[name] for name in self._graph.cells]
         for robot in robots:
             if self._places.made_for.get(robot.name, robot.goal) is not robot.goal or (
@@ -36,15 +43,26 @@ class Queues:
         seekers = {r: r.goal for r in robots if r.goal and not self._places.is_firm(r.name)}
         queue: dict[Robot, Goal] = {}
         for robot, goal in sorted(seekers.items(), key=lambda each: each[1].serial):
-            if not (goal.unsolved or self._seek(robot, goal, queue, arrival)):
+            if not (goal.unsolved or self._seek(robot, goal, queue)):
                 queue[robot] = goal
         for robot in (*queue, *robots):
+            if robot in queue:
+                self._move_up(robot.name, queue[robot])
             if robot.name not in self._places.made_for:
                 self._places.wait(robot)
 
-    def _seek(
-        self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal], arrival: Callable[[str], float]
-    ) -> bool:
+    def _move_up(self, name: str, goal: Goal) -> None:
+        """Once the robot at the head is in, the way that it came by is free to wait on."""
+        theirs = self._places.goal_of(goal.taken_by[0]) if goal.taken_by else None
+        if theirs and theirs is not goal.moved_up_to and self._is_in(goal.taken_by[0]):
+            goal.moved_up_to = theirs
+            self._places.release(name)
+
+    def _is_in(self, name: str) -> bool:
+        """Whether its last move to its place is committed."""
+        return self._graph.cells[name][0] == self._places.target(name)
+
+    def _seek(self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal]) -> bool:
         name, contact = robot.name, robot.floor.settings.contact
         body = [Capsule(goal.point, goal.point, contact)]
         goal.obstacle, goal.taken_by, goal.cut_off = "", (), False
@@ -66,32 +84,31 @@ class Queues:
         }
         if holders or earlier:
             goal.taken_by = (*holders, *earlier)
-            if not self._overtakes(name, goal, holders, earlier.values(), arrival):
+            if not self._overtakes(name, goal, holders, earlier.values()):
                 return False
             self._places.release(holders[0])
             goal.taken_by = ()
         return self._places.grant(name, goal)
 
     def _overtakes(
-        self,
-        name: str,
-        goal: Goal,
-        holders: list[str],
-        earlier: Collection[Goal],
-        arrival: Callable[[str], float],
+        self, name: str, goal: Goal, holders: list[str], earlier: Collection[Goal]
     ) -> bool:
         """Whether the robot goes first: the goal's holder is still far off, and nobody minds."""
         theirs = self._places.goal_of(holders[0]) if len(holders) == 1 else None
         if theirs is None or theirs.reached_at is not None or name not in self._places.made_for:
             return False
-        if not self._graph.arrival[holders[0]]:  # Its last move is committed.
+        if self._is_in(holders[0]):
             return False
         passed = [each for each in (theirs, *earlier) if each.serial < goal.serial]
         if any(each.passed_over for each in passed):
             return False
         way_in = self._places.moves_in(name) * self._lattice.settings.lane_gap
-        soonest = arrival(name) + way_in / self._robots[name].speed
-        if not soonest + _HEAD_START < arrival(holders[0]) < math.inf:
+        soonest = self._arrival(name) + way_in / self._robots[name].speed
+        if (due := self._arrival(holders[0])) == math.inf:  # It is no sooner than in a beeline.
+            cells, times, _ = self._graph[holders[0]]
+            way = abs(goal.point - self._roadmap.points[cells[0]])
+            due = times[0] + way / self._robots[holders[0]].speed
+        if soonest + _HEAD_START >= due:
             return False
         for each in passed:
             each.passed_over = True

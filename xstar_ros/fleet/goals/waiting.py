@@ -11,10 +11,9 @@ from xstar_ros.world.pose import Pose
 _CANDIDATES = 80
 # What counts against a place, in steps to the goal.
 _BLOCKS = 20.0  # robots could not get round it, or away from the goal
-_ON_A_WAY_IN = 6.0
-_NEIGHBOUR = 3.0  # each robot parked beside it
-_TURN = 0.4  # each radian that it would have to turn at the goal
-_DETOUR = 0.6  # each step that the robot drives farther than to the nearest candidate
+_NEIGHBOUR = 1.0  # each robot parked beside it
+_TURN = 1.1  # each radian that it would have to turn at the goal, as would the robot that leaves
+_DETOUR = 0.25  # each step that the robot drives farther than to the nearest candidate
 _LONGEST_DETOUR = 20
 
 
@@ -26,27 +25,27 @@ def place_in_queue(
     is_free: Callable[[int], bool],
     waiting: Collection[int],
     parked: Collection[int],
-    ways_in: Collection[int],
 ) -> list[int] | None:
     """The cells from that place to the `head` of the queue, which serves the goal, if there is one.
 
-    Other robots will be `parked` on some cells, or only `waiting` there, and have their `ways_in`.
+    Other robots will be `parked` on some cells, or only `waiting` there.
     """
-    blocked = {head, *parked}
-    facing = cmath.rect(1, goal.yaw)
+    others, facing = set(parked) - {head}, cmath.rect(1, goal.yaw)
     ways: dict[int, list[int]] = {}
     for cell, before in islice(roadmap.outwards(head, waiting), _CANDIDATES):
         ways[cell] = [cell, *ways.get(before, ())]
     detours = _detours(roadmap, start, goal.point, ways)
 
     def badness(cell: int) -> float:
-        steps, ring = len(ways[cell]) - 1, roadmap.around(cell)
+        way, ring = ways[cell], roadmap.around(cell)
+        last = goal.point - roadmap.points[way[-3:][0]]  # Two steps are driven as one straight leg.
+        free = ring - others, ring - others - {head}
         return (
-            steps
-            + _BLOCKS * (steps < 2 or not _has_way_round(roadmap, cell, ring - blocked))
-            + _ON_A_WAY_IN * (cell in ways_in)
-            + _NEIGHBOUR * len(ring & blocked)
-            + _TURN * abs(cmath.phase((goal.point - roadmap.points[cell]) / facing))
+            len(way[3:])
+            + abs(last) / roadmap.lattice.settings.lane_gap
+            + _BLOCKS * (cell == head or not all(_has_way_round(roadmap, cell, f) for f in free))
+            + _NEIGHBOUR * len(ring & others)
+            + _TURN * abs(cmath.phase(last / facing))
             + _DETOUR * detours.get(cell, _LONGEST_DETOUR)
         )
 

@@ -43,7 +43,7 @@ class Forecast:
 
     def play(self) -> Timed:
         graph = DependencyGraph(self._roadmap, self._pace)
-        lines = Lines(graph, Reservations(), self._smooth)
+        lines = Lines(graph, {}, Reservations(), self._smooth)
         for name, (route, start) in self._routes.items():
             graph[name] = route
             graph.set_start(name, start)

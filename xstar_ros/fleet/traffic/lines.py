@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from xstar_ros.fleet.robot import Robots
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.traffic.stretch import Widths
 from xstar_ros.world.capsule import Capsule
-from xstar_ros.world.geometry import ROUNDING
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import gains_room, keeps_margin
@@ -23,9 +23,11 @@ _APPROACH = 3  # moves before its goal from which a robot makes for its curve in
 class Lines:
     """The stretches and the published paths are both made of these."""
 
-    def __init__(self, graph: DependencyGraph, reserved: Reservations, smooth: bool) -> None:
+    def __init__(
+        self, graph: DependencyGraph, robots: Robots, reserved: Reservations, smooth: bool
+    ) -> None:
         self._graph, self._roadmap, self._reserved = graph, graph.roadmap, reserved
-        self._smooth = smooth
+        self._robots, self._smooth = robots, smooth
 
     def lane(self, name: str, here: int, there: int) -> Capsule:
         """From one cell straight to the next."""
@@ -108,7 +110,8 @@ class Lines:
             distance(*leg[:2], room) >= room and is_roomy(floor, leg, lane.end, room)
             for leg in legs
         )
-        if legs and all(roomy) and not self._reserved.obstructing(name, legs):
+        straight = [Capsule(far, stand, lane.width)] if far == lane.start else []
+        if legs and all(roomy) and not _meets_more(self._reserved, name, legs, straight):
             yield legs
 
     def _shifted(
@@ -135,7 +138,9 @@ class Lines:
             if share * abs(shift) < (_NUDGE if last > 1 else 1e-6):
                 break
             leg = lane._replace(end=lane.end + share * shift)
-            if last == 1 or not self._meets_others(name, leg, lane, cells[:3], times[1]):
+            # By the lane, it would turn a corner just before its place. Waiting costs less.
+            is_direct = last == 1 or (last == 2 and way_out and share * abs(shift) > lane.width)
+            if is_direct or not self._meets_others(name, leg, lane, cells[:3], times[1]):
                 yield leg
         if last > 1 and (nudge := _off_the_wall(floor, lane)):
             yield Capsule(lane.start, lane.end + nudge, lane.width - abs(nudge))
@@ -145,16 +150,26 @@ class Lines:
     ) -> bool:
         """Whether a leg would hold up a robot on a lane beside it, or wait longer than its lane."""
         roadmap, reserved = self._roadmap, self._reserved
+        around = ((cell, roadmap.points[cell]) for cell in roadmap.around(cells[1]) - set(cells))
         beside = [
             cell
-            for cell in roadmap.around(cells[1])
-            if leg.distance(roadmap.points[cell]) < leg.width + roadmap.room[cell] - ROUNDING
-            and cell not in cells
+            for cell, point in around
+            if leg.distance(point) + _NUDGE
+            < min(leg.width + roadmap.room[cell], lane.distance(point))
         ]
         if self._graph.visitors(name, beside, [time] * len(beside), _MEETING):
             return True
-        delaying = reserved.obstructing(name, [leg])
-        return bool(delaying) and not set(delaying) <= set(reserved.obstructing(name, [lane]))
+        oncoming, way = Reservations(), (leg.end - leg.start).conjugate()
+        for other in map(self._robots.__getitem__, reserved.obstructing(name, [leg])):
+            for k, each in enumerate(other.stretch.ahead() + other.committed):
+                if ((each.end - each.start) * way).real < 0:  # Each of its legs is a longer wait.
+                    oncoming[f"{other.name} {k}"] = [each]
+        return any(_meets_more(held, name, [leg], [lane]) for held in (reserved, oncoming))
+
+
+def _meets_more(held: Reservations, name: str, legs: list[Capsule], than: list[Capsule]) -> bool:
+    met = held.obstructing(name, legs)
+    return bool(met) and not set(met) <= set(held.obstructing(name, than))
 
 
 def is_roomy(lattice: Lattice, leg: Capsule, cell: complex, depth: float) -> bool:

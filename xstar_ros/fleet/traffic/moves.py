@@ -42,7 +42,7 @@ class Traffic:
         self.misplaced: set[str] = set()
         """The robots that a one-way rule keeps from their cells, and that need others."""
         self._lattice = graph.roadmap.lattice
-        self._lines = Lines(graph, clearance.reservations, settings.smooth)
+        self._lines = Lines(graph, robots, clearance.reservations, settings.smooth)
         self._awaited: dict[str, str] = {}
         self._in_the_way: dict[str, str] = {}
         for robot in [robot for robot in robots.values() if robot.waiting_for]:
@@ -172,8 +172,10 @@ class Traffic:
             return False
         if asker.committed and robot.stretch.legs:  # The asker may only be following it.
             return False
-        # Where robots do not wait, it makes room only if the other cannot.
-        return asker.localisation.stood_for() > _ASKING or not self._is_passing(robot)
+        # Where robots do not wait, it makes room only once nobody concerned gets on otherwise.
+        concerned = filter(None, map(self._robots.get, [asker.name, *others]))
+        is_stuck = all(each.localisation.stood_for() > _ASKING for each in concerned)
+        return is_stuck or not self._is_passing(robot)
 
     def _step(self, robot: Robot) -> list[str] | None:
         """The next move of its route."""
@@ -193,6 +195,8 @@ class Traffic:
             if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
                 self._take(robot, legs, lane.end)
+                if goal and graph.cells[name][0] == graph.targets[name]:
+                    self._narrow(robot)
                 return None
             if (
                 may_wait
@@ -206,6 +210,11 @@ class Traffic:
             if on_the_lane := self._against(robot, [lane], lane.end):
                 return on_the_lane  # Going back to its cell would not help.
         return self._enter(robot, others)
+
+    def _narrow(self, robot: Robot) -> None:
+        """On its last legs into a goal, a robot gets the room that it will have standing there."""
+        robot.committed = [leg._replace(width=robot.widths.close) for leg in robot.committed]
+        self._commitments.set_legs(robot.name, robot.committed, robot.end)
 
     def _against_passage(self, robot: Robot) -> list[str] | None:
         """None if the moves through a `no_waiting` zone can all be committed, on the lanes."""
