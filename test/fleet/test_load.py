@@ -5,7 +5,8 @@ from collections import Counter
 
 from xstar_ros.fleet.traffic.clearance import Clearance
 
-from .floors import room
+from .floors import room, with_boxes
+from .rig import Rig
 from .test_promises import Floor
 
 
@@ -82,3 +83,16 @@ def test_an_overloaded_fleet_says_so_and_still_routes_and_clears():
     floor.fleet.set_load(overloaded=False, watched=False)
     floor.tick()
     assert not floor.status.warning
+
+
+def test_robots_drive_on_over_a_new_map_while_they_wait_for_new_routes(monkeypatch):
+    starts = [complex(1, 1 + k) for k in range(5)]
+    rig = Rig(floor := room(14, 6), starts)
+    rig.send([start + 11 for start in starts])
+    rig.run(4)
+    monkeypatch.setattr("xstar_ros.fleet.routing.replanner._BURST", 1)  # one robot in each update
+    for k in range(8):
+        rig.set_map(with_boxes(floor, [(13.5, 0.5 * k, 14, 0.5 * k + 0.5)]))
+        rig.run(1.6)
+    rig.arrive()
+    assert not rig.overlapped()

@@ -289,6 +289,8 @@ class Coordinator:
         if robot.committed:  # Behind its leaders it only waits its turn.
             leaders = self.participants.commitments.leaders(name)
             return {name} if set(robot.waiting_for).difference(leaders) else set()
+        if any(now < other.dwells_until for other in astray):
+            return set()
         has_no_way = bool(self.graph.arrival[name]) and self.graph.ahead_of(name) is None
         avoided = [other.name for other in (others if robot.stretch.offset else astray)]
         if avoided and not self.graph.arrival[name] and self.places.is_firm(name):
@@ -297,9 +299,8 @@ class Coordinator:
             self.assign()
             has_no_way = bool(robot.goal) and not self.places.is_firm(name)
         for other in astray if has_no_way else ():
-            if now >= other.dwells_until:
-                self.clearance.send_back(other)
-                other.gives_way_to = other.gives_way_to if other.under_way else (name,)
+            self.clearance.send_back(other)
+            other.gives_way_to = other.gives_way_to if other.under_way else (name,)
         return set()
 
 

@@ -72,15 +72,17 @@ class Queues:
         ):
             self._explain(robot, goal, fixed)
             return False
-        holders = self._places.spots.overlapping(name, body) or self._places.sharing_a_zone(
-            name, goal.point
-        )
+        sharing = self._places.sharing_a_zone(name, goal.point)
+        holders = self._places.spots.overlapping(name, body) or sharing
         earlier = {
             other.name: theirs
             for other, theirs in queue.items()
             if theirs.taken_by
             and not theirs.cut_off
-            and abs(theirs.point - goal.point) < contact + other.widths.radius
+            and (
+                abs(theirs.point - goal.point) < contact + other.widths.radius
+                or not set(sharing).isdisjoint(theirs.taken_by)
+            )
         }
         if holders or earlier:
             goal.taken_by = (*holders, *earlier)
@@ -106,7 +108,7 @@ class Queues:
         soonest = self._arrival(name) + way_in / self._robots[name].speed
         if (due := self._arrival(holders[0])) == math.inf:  # It is no sooner than in a beeline.
             cells, times, _ = self._graph[holders[0]]
-            way = abs(goal.point - self._roadmap.points[cells[0]])
+            way = abs(theirs.point - self._roadmap.points[cells[0]])
             due = times[0] + way / self._robots[holders[0]].speed
         if soonest + _HEAD_START >= due:
             return False

@@ -173,8 +173,8 @@ class Traffic:
         if asker.committed and robot.stretch.legs:  # The asker may only be following it.
             return False
         # Where robots do not wait, it makes room only once nobody concerned gets on otherwise.
-        concerned = filter(None, map(self._robots.get, [asker.name, *others]))
-        is_stuck = all(each.localisation.stood_for() > _ASKING for each in concerned)
+        concerned = (self._robots[name] for name in (asker.name, *others) if name in self._graph)
+        is_stuck = all(r.fault or r.localisation.stood_for() > _ASKING for r in concerned)
         return is_stuck or not self._is_passing(robot)
 
     def _step(self, robot: Robot) -> list[str] | None:
@@ -195,7 +195,7 @@ class Traffic:
             if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
                 self._take(robot, legs, lane.end)
-                if goal and graph.cells[name][0] == graph.targets[name]:
+                if goal and graph.cells[name][0] == self._places.target(name):
                     self._narrow(robot)
                 return None
             if (
