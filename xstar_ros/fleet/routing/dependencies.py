@@ -225,6 +225,7 @@ class DependencyGraph:
     def moved_to(self, roadmap: Roadmap, pace: Pace) -> "DependencyGraph":
         """The same plan on another lattice, as far as its cells and edges are still there."""
         graph, old = DependencyGraph(roadmap, pace), self.roadmap.points
+        barred = roadmap.no_waiting
         new = {cell: roadmap.at(old[cell]) for cell in set().union(*self.cells.values())}
         for name in self.cells:
             cells, times, arrival = self[name]
@@ -239,7 +240,11 @@ class DependencyGraph:
                     arrival = len(kept) - 1
                     break
                 kept.append(there)
-            graph[name] = Route(kept, times[: len(kept)], arrival)
+            while (
+                len(kept) > 1 and barred[kept[-1]] > self.roadmap.no_waiting[cells[len(kept) - 1]]
+            ):
+                kept.pop()  # A new rule forbids it to wait there.
+            graph[name] = Route(kept, times[: len(kept)], min(arrival, len(kept) - 1))
         return graph
 
     def free_cuts(

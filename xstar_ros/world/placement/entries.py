@@ -33,7 +33,7 @@ def enter(
 
     `regions` labels the cells that are still connected among those `standing`.
     """
-    sizes = np.bincount(regions.ravel() + 1)[1:]
+    sizes, allows = np.bincount(regions.ravel() + 1)[1:], lattice.rules.allows
 
     def ranked(point: complex, goal: complex | None) -> Iterator[Way]:
         region = _best_region(lattice, regions, sizes, point, goal)
@@ -54,10 +54,12 @@ def enter(
                 yield way
         # Where only robots cut a cell off, it is better to wait there than to scrape past a wall.
         reopens = {lattice.regions[way.cell] for way in worse}
+        # It goes against a one-way rule only if the map leaves it no choice, whoever is about.
+        is_caught = not any(allows(point, way.there) for way in leaving(lattice, point))
         for way in tight:
             penalty = 2 * LAST_RESORT if lattice.regions[way.cell] in reopens else _TIGHT
-            penalty += 3 * LAST_RESORT * (not lattice.rules.allows(point, way.there))
-            worse.append(way._replace(cost=way.cost + penalty))
+            if is_caught or allows(point, way.there):
+                worse.append(way._replace(cost=way.cost + penalty))
         yield from sorted(worse + skimming, key=lambda way: way.cost)
 
     ways = {name: ranked(point, goals.get(name)) for name, point in points.items()}
