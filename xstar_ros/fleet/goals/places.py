@@ -65,6 +65,10 @@ class Places:
     def is_firm(self, name: str) -> bool:
         return name in self._firm.places
 
+    def is_in(self, name: str) -> bool:
+        """Whether its last move to its place is committed."""
+        return self._graph.cells[name][0] == self.target(name)
+
     def is_parked(self, robot: Robot) -> bool:
         """Whether all that is cleared or committed ends at its place."""
         return abs(robot.end - self.parking(robot.name).exit.end) <= robot.widths.snap

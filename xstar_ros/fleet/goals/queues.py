@@ -54,13 +54,9 @@ class Queues:
     def _move_up(self, name: str, goal: Goal) -> None:
         """Once the robot at the head is in, the way that it came by is free to wait on."""
         theirs = self._places.goal_of(goal.taken_by[0]) if goal.taken_by else None
-        if theirs and theirs is not goal.moved_up_to and self._is_in(goal.taken_by[0]):
+        if theirs and theirs is not goal.moved_up_to and self._places.is_in(goal.taken_by[0]):
             goal.moved_up_to = theirs
             self._places.release(name)
-
-    def _is_in(self, name: str) -> bool:
-        """Whether its last move to its place is committed."""
-        return self._graph.cells[name][0] == self._places.target(name)
 
     def _seek(self, robot: Robot, goal: Goal, queue: Mapping[Robot, Goal]) -> bool:
         name, contact = robot.name, robot.floor.settings.contact
@@ -99,7 +95,7 @@ class Queues:
         theirs = self._places.goal_of(holders[0]) if len(holders) == 1 else None
         if theirs is None or theirs.reached_at is not None or name not in self._places.made_for:
             return False
-        if self._is_in(holders[0]):
+        if self._places.is_in(holders[0]):
             return False
         passed = [each for each in (theirs, *earlier) if each.serial < goal.serial]
         if any(each.passed_over for each in passed):

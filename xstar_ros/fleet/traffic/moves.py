@@ -195,7 +195,7 @@ class Traffic:
             if not (others := self._against(robot, legs, lane.end)):
                 graph.advance(name)
                 self._take(robot, legs, lane.end)
-                if goal and graph.cells[name][0] == self._places.target(name):
+                if goal and self._places.is_in(name):
                     self._narrow(robot)
                 return None
             if (
@@ -212,9 +212,17 @@ class Traffic:
         return self._enter(robot, others)
 
     def _narrow(self, robot: Robot) -> None:
-        """On its last legs into a goal, a robot gets the room that it will have standing there."""
-        robot.committed = [leg._replace(width=robot.widths.close) for leg in robot.committed]
-        self._commitments.set_legs(robot.name, robot.committed, robot.end)
+        """On its last legs into a goal, it makes do with the room that it will have there.
+
+        Only to get by robots that keep their full room, so that two never pass nearer to each
+        other than one passes a robot that stands.
+        """
+        name, legs = robot.name, robot.committed
+        met = self._commitments.crossing(name, legs)
+        met += self._clearance.reservations.overlapping(name, legs)
+        if met and all(other in self._graph and not self._places.is_in(other) for other in met):
+            robot.committed = [leg._replace(width=robot.widths.close) for leg in legs]
+            self._commitments.set_legs(name, robot.committed, robot.end)
 
     def _against_passage(self, robot: Robot) -> list[str] | None:
         """None if the moves through a `no_waiting` zone can all be committed, on the lanes."""
