@@ -85,7 +85,8 @@ class Clearance:
         """Clear the robot's committed legs as far as is safe. Returns the robots in its way.
 
         It also stops short of a leg that others are to be `first_on`.
-        While the stretch is `enough` metres long, the last bit is kept back for rounding a corner.
+        While the stretch is `enough` metres long, the last bit is kept back for rounding a corner,
+        unless it leads out of a `no_waiting` zone.
         """
         stretch, legs = robot.stretch, robot.committed
         stale = now - robot.localisation.seen_at > settings.pose_timeout
@@ -104,7 +105,7 @@ class Clearance:
                 return others
             if not (stretch.can_append(leg, robot.widths) and robot.floor.is_clear(*leg[:2])):
                 break
-            spare = len(legs) == 1 and stretch.length >= enough
+            spare = len(legs) == 1 and stretch.length >= enough and not passing
             if spare and leg.length < 1.5 * robot.widths.wide:
                 break
             wanted = leg._replace(end=(leg.start + leg.end) / 2) if spare else leg

@@ -172,10 +172,16 @@ class Traffic:
             return False
         if asker.committed and robot.stretch.legs:  # The asker may only be following it.
             return False
-        # Where robots do not wait, it makes room only once nobody concerned gets on otherwise.
-        concerned = (self._robots[name] for name in (asker.name, *others) if name in self._graph)
-        is_stuck = all(r.fault or r.localisation.stood_for() > _ASKING for r in concerned)
-        return is_stuck or not self._is_passing(robot)
+        return not self._is_passing(robot) or self._are_stuck([asker.name, *others])
+
+    def _are_stuck(self, names: list[str]) -> bool:
+        """Whether these robots have stood for a while, and so have all whom they wait for."""
+        for name in names:
+            if name in self._graph and not (robot := self._robots[name]).fault:
+                if robot.localisation.stood_for() <= _ASKING:
+                    return False
+                names += [other for other in robot.waiting_for if other not in names]
+        return True
 
     def _step(self, robot: Robot) -> list[str] | None:
         """The next move of its route."""
