@@ -17,8 +17,7 @@ from xstar_ros.fleet.routing.repair import Repairs
 
 _FEWEST_STANDING, _STANDING = 3, 1 / 3  # a number, and a share of those on their way to goals
 _PERIOD = 0.25  # seconds between two rounds of trials
-_WORK = 75_000  # expansions for each round,
-_FLEET = 15  # and up to twice as many in a fleet of more robots, whose trials take longer
+_WORK = 75_000  # expansions for each round
 _MOST_MOVES = 2_500  # of all robots to their goals: with more, a round has too few trials
 _AFRESH = 1 / 3  # the share of the trials that keep nothing of the routes
 _FORESIGHT = 45.0  # seconds in which an arrival loses most of its worth, as new goals change plans
@@ -58,8 +57,7 @@ class Trials:
         order, worth = sorted(weights, key=graph.due_at), _judge(graph, weights, now)
         most, best = worth(graph.pushed(math.inf, [], 0)) + 2 * WORTH_A_CHANGE, None
         span = min(max(graph.ends_at.values()) - now, 2 * _FORESIGHT)
-        limit = graph.work + _WORK * min(max(1, len(graph.cells) / _FLEET), 2)
-        cut, tried = math.inf, order
+        cut, tried, limit = math.inf, order, graph.work + _WORK
         while order and graph.work < limit:
             trial = graph.pushed(cut, tried, chance.getrandbits(32))
             if (value := worth(trial)) > most:
