@@ -115,13 +115,11 @@ class Driver:
         onward = last_heading if is_end else cmath.phase(legs[stop + 1].direction)
         # Only a pose can confirm that the robot got there: it may have stalled.
         unseen = max(0.0, abs(position - self._estimator.position) - 2 * noise)
-        if legs[stop].end == course.reached or left + unseen <= tolerance:
+        has_been_there = legs[stop].end == course.reached
+        if has_been_there or left + unseen <= tolerance:
             speed, self._stood = 0.0, (0j, math.inf)
-            aside = (
-                stay if legs[stop].end == course.reached else stay / 2
-            )  # It has yet to be there.
             course.pass_stop(stop)
-            if is_end and abs(seen.imag) > aside:
+            if is_end and abs(seen.imag) > (stay if has_been_there else stay / 2):
                 course.return_to_end(position)
         elif left > turning_from or self._coaxing():
             return self._track(seen, yaw, speed)

@@ -40,7 +40,7 @@ class Goal:
     taken_by: tuple[str, ...] = ()
     """Those that the robot queues behind."""
     moved_up_to: "Goal | None" = None
-    """The goal of the last of those, whose arrival let the robot choose a nearer place to wait."""
+    """The goal of the first of those, once its arrival has let the robot choose a new place."""
     cut_off: bool = False
     """Whether the way there is blocked: by the map, or by robots that cannot move."""
     unsolved: str = ""

@@ -220,8 +220,8 @@ class Traffic:
     def _narrow(self, robot: Robot) -> None:
         """On its last legs into a goal, it makes do with the room that it will have there.
 
-        Only to get by robots that keep their full room, so that two never pass nearer to each
-        other than one passes a robot that stands.
+        Only to get by robots that are not on their own last legs. Entries are as narrow, so two
+        robots may still pass with no more than their safety margins between them.
         """
         name, legs = robot.name, robot.committed
         met = self._commitments.crossing(name, legs)
