@@ -83,7 +83,7 @@ class Traffic:
             if not robot.committed:
                 break
             first = robot.committed[0]
-            limits = self._commitments.first_on, self._enough(robot, others), lookahead
+            limits = self._first_on, self._enough(robot, others), lookahead
             blocking = self._clearance.extend(robot, *limits, settings, self._now)
             self._commitments.set_legs(name, robot.committed, robot.end)
             stuck = robot.committed[:1] == [first]
@@ -95,6 +95,22 @@ class Traffic:
                 [blocker] if not stretch.legs and (blocker := self._graph.blocker(name)) else []
             )
         robot.waiting_for = tuple(dict.fromkeys(others or ()))
+
+    def _first_on(self, name: str, leg: Capsule) -> list[str]:
+        """The robots that it follows there, or that drive a leg beside it if both are narrow."""
+        widths, leaders = self._robots[name].widths, self._commitments.first_on(name, leg)
+        if leaders or leg.width > widths.close:
+            return leaders
+        near = self._clearance.reservations.obstructing(name, [leg._replace(width=widths.wide)])
+        return [
+            other.name
+            for other in map(self._robots.__getitem__, filter(self._is_driving, near))
+            if any(each.width <= other.widths.close for each in other.stretch.legs)
+        ]
+
+    def _is_driving(self, name: str) -> bool:
+        robot = self._robots[name] if name in self._graph else None
+        return bool(robot and robot.stretch.legs and not robot.fault)
 
     def _is_passing(self, robot: Robot) -> bool:
         """Whether its committed moves end where robots do not wait."""
@@ -121,8 +137,7 @@ class Traffic:
     def _waits_briefly(self, name: str, others: list[str]) -> bool:
         """Whether it is the robot's turn, and only robots that are driving are in its way."""
         is_due = self._graph.arrival[name] > 0 and self._graph.ahead_of(name) is None
-        robots = (self._robots[other] if other in self._graph else None for other in others)
-        return bool(others) and is_due and all(r and r.stretch.legs and not r.fault for r in robots)
+        return bool(others) and is_due and all(map(self._is_driving, others))
 
     def _may_ask(self, name: str, other: str) -> bool:
         """No robot has to leave its place for another to park: their exits do not meet."""
@@ -220,8 +235,7 @@ class Traffic:
     def _narrow(self, robot: Robot) -> None:
         """On its last legs into a goal, it makes do with the room that it will have there.
 
-        Only to get by robots that are not on their own last legs. Entries are as narrow, so two
-        robots may still pass with no more than their safety margins between them.
+        Only to get by robots that are not on their own last legs.
         """
         name, legs = robot.name, robot.committed
         met = self._commitments.crossing(name, legs)
