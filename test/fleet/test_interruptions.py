@@ -38,6 +38,26 @@ def test_robots_can_be_held_while_they_are_searched_for(searches):
     assert floor.states["b"].state == floor.states["d"].state == "held"
 
 
+@pytest.mark.parametrize("how", ["pause", "hold"])
+def test_a_search_that_will_find_a_plan_is_dropped_when_its_robots_are_stopped(how):
+    starts = {name: x + 0.45j for x, name in enumerate("abcd", 1)}
+    floor = Floor(room(10, 1.9, [(0, 0.9, 4.5, 1.9), (5.5, 0.9, 10, 1.9)]), **starts)
+    search, publish, stopped = floor.fleet._mode.coordinator.replanner.search, floor.publish, []
+
+    def interrupt(output, now):
+        publish(output, now)
+        if search.running and not search._for_all and not stopped:
+            stopped.append(search.knot[0])
+            floor.fleet.pause(True) if how == "pause" else floor.fleet.hold(stopped[0], True)
+
+    floor.publish = interrupt
+    for name, x in zip(starts, (4, 3, 2, 1), strict=True):
+        floor.go(name, x + 0.45j)
+    assert floor.run(40, lambda: stopped)
+    floor.run(3)
+    assert floor.states[stopped[0]].state == "held"
+
+
 @pytest.mark.parametrize("searches", [1, 2])
 def test_a_failed_search_is_not_blamed_on_newer_goals(searches):
     def back(floor):

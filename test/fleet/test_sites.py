@@ -124,6 +124,64 @@ def test_robots_that_a_new_exclusive_zone_catches_together_leave_it():
     assert floor.run(30, all_arrived(floor))
 
 
+def test_a_robot_that_is_cleared_towards_a_new_exclusive_zone_stops_short_of_it():
+    floor = Floor(room(14, 8), ada=7 + 1j, bob=1 + 7j)
+    floor.fleet.hold("ada", True)
+    floor.go("bob", 13 + 7j)
+    floor.run(20, lambda: floor.at("bob").real > 3.4)
+    floor.set_zones([box(5, 0, 9, 8, exclusive=True)])
+    assert tracked(floor, 20)["bob"].real.max() < 5
+
+
+@pytest.mark.parametrize("start", [1 + 7j, 4.3 + 7j])
+def test_a_robot_that_rests_in_an_exclusive_zone_leaves_it_for_one_that_crosses(start):
+    floor = Floor(room(14, 8), ada=7 + 1j, bob=start)
+    floor.set_zones([box(5, 0, 9, 8, exclusive=True)])
+    floor.run(2)
+    floor.go("bob", 13 + 7j)
+    floor.arrive("bob")
+    assert floor.warden.breaches == []
+
+
+def swapping(*bays):
+    """Two robots in a corridor with bays at these places, of which the first is exclusive."""
+    walls = zip([0, *(x + 0.5 for x in bays)], [*(x - 0.5 for x in bays), 18], strict=True)
+    floor = Floor(room(18, 1.9, [(a, 0.9, b, 1.9) for a, b in walls]), ada=1 + 0.45j, bob=9 + 0.45j)
+    floor.set_zones([box(bays[0] - 1, 0, bays[0] + 1, 2, "bay", exclusive=True)])
+    floor.run(2)
+    floor.go("ada", 9 + 0.45j)
+    floor.go("bob", 1 + 0.45j)
+    return floor
+
+
+def test_robots_pass_each_other_at_a_far_bay_if_the_near_one_is_exclusive():
+    floor = swapping(5, 15)
+    assert floor.run(120, all_arrived(floor))
+    assert floor.warden.breaches == []
+
+
+def test_robots_whose_only_bay_is_exclusive_stand_and_name_the_zone():
+    floor = swapping(5)
+    floor.run(60)
+    assert floor.status.state == "failed"
+    assert floor.states["bob"].message.endswith("exclusive rule of 'bay'")
+    assert all(np.ptp(points.real) < 0.01 for points in tracked(floor, 60).values())
+
+
+def test_a_goal_that_was_set_aside_is_tried_again_in_a_fleet_that_never_rests():
+    floor = Floor(room(30, 4), ada=6 + 0.7j, bob=8 + 0.7j, cal=1 + 3j, dan=20 + 2j)
+    floor.set_zones([box(5, 0, 9, 4, exclusive=True)])
+    floor.run(3)
+    floor.go("cal", 13 + 3j)
+    assert floor.run(20, lambda: floor.status.state == "failed")
+    floor.go("ada", 12 + 0.7j)
+    floor.go("bob", 14 + 0.7j)
+    for x in [29, 17] * 5:
+        floor.go("dan", x + 2j)
+        floor.run(7)
+    assert floor.states["cal"].state == "arrived"
+
+
 @pytest.mark.parametrize("gated", [True, False])
 def test_a_robot_enters_where_it_may_not_wait_only_when_it_can_get_through(gated, monkeypatch):
     if not gated:

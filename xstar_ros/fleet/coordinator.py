@@ -29,6 +29,7 @@ from xstar_ros.world.lattice.lattice import Lattice
 
 _QUEUE_PERIOD = 0.3  # seconds between looks at the queues, when nothing else has changed
 _TRAFFIC_PERIOD = 1.0  # seconds between looks at where all robots mean to drive
+_RETRY = 30.0  # seconds after which a new goal gives those that were set aside a new chance
 _TABLE_AGE = 5.0  # seconds for which a distance table may lag behind the prices,
 _CELLS_A_SECOND = 300  # and longer on a large floor, where each robot renews so many
 
@@ -55,7 +56,7 @@ class Coordinator:
         self._speeds: dict[str, float] = {}
         self._aimed_for: dict[str, float] = {}
         self._surveyed_at = self._guided_at = -math.inf
-        self._queued_at = -math.inf
+        self._queued_at = self._failed_at = -math.inf
         self._blocked_since: dict[str, float] = {}
         self._resting = self._assigned = True
 
@@ -74,7 +75,7 @@ class Coordinator:
         if self.graph.roadmap.opens_more_than(old) and self._unsolved():
             self.reconsider()
         self.replanner.adopted += 1
-        self._queued_at = -math.inf
+        self._queued_at = self._guided_at = -math.inf
         return recalled | self.participants.set_graph(self.graph)
 
     def reconsider(self) -> None:
@@ -112,6 +113,8 @@ class Coordinator:
                 self.places.keep_goal(self._robots[name])
             self._aimed_at, self._surveyed_at = {}, -math.inf
             self.replanner.adopted += changed
+        if new_goals and now - self._failed_at > _RETRY and self._unsolved():
+            self.reconsider()
         period = _QUEUE_PERIOD * costs.patience(len(self._robots))
         if changed or new_goals or not 0 <= now - self._queued_at < period:
             self._queued_at = now
@@ -156,6 +159,7 @@ class Coordinator:
             graph, prepare, settings.options, improving, at_work, now, wall, out
         )
         if failed:
+            self._failed_at = now
             self._set_aside(failed)
 
     def drive(self, robots: Collection[Robot], settings: Settings, now: float) -> set[str]:

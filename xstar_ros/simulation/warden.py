@@ -51,8 +51,7 @@ class Warden:
                     "no_waiting": zone.no_waiting and name in waiting,
                     "one_way": self._has_backed(zone, name, points[name]),
                 }
-                excused = inside if broken["exclusive"] else [name]
-                if not any((zone, each) in self._caught for each in excused):
+                if (zone, name) not in self._caught:
                     self._note([Breach(now, zone.name, name, r) for r in broken if broken[r]])
 
     def _has_backed(self, zone: Zone, name: str, point: complex) -> bool:

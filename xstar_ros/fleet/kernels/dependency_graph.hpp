@@ -4,6 +4,7 @@
 // wait and the one out of them, begins only when all of its visits may.
 #pragma once
 #include <map>
+#include <set>
 #include <string>
 
 #include "roadmap.hpp"
@@ -181,6 +182,23 @@ class DependencyGraph {
     bool arrives = route.complete() && route.arrival + 1 == int(route.cells.size());
     return route.times.back() +
            (arrives ? route.dwell + (route.arrival ? roadmap.pace.stay : 0) : 0);
+  }
+
+  // The same, but from the nearest border of the exclusive zone that the route ends in, if any.
+  double out_of_zone(const Route& route) const {
+    std::vector<std::pair<int, double>> reached{{route.cells.back(), free_to_leave(route)}};
+    std::set<int> seen;
+    for (size_t i = 0; i < reached.size(); ++i) {
+      auto [cell, time] = reached[i];
+      for (int d = 0; d < 4; ++d) {
+        int to = roadmap.next(cell, d);
+        if (to < 0 || !roadmap.admits(cell, d, route.body)) continue;
+        if (lock[to] != lock[cell]) return time;
+        if (!seen.insert(to).second) continue;
+        reached.push_back({to, time + roadmap.straight(cell, d, route.body)});
+      }
+    }
+    return reached[0].second;
   }
 
   // What is left to pay for a route that ends at a cell.

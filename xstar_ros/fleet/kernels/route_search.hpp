@@ -160,7 +160,7 @@ class RouteSearch {
         slot.opens = visit.ends(), slot.toll = 0;
         if (visit.last() &&
             query_.passing >= (other.complete() ? Query::kParked : Query::kAnybody)) {
-          slot.opens = graph_.free_to_leave(other) + 2 * map_.pace.stay;
+          slot.opens = graph_.out_of_zone(other) + 2 * map_.pace.stay;
           slot.toll = other.reluctance;
         }
         if (visit.index && other.cells[visit.index] == index) {

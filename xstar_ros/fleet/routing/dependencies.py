@@ -171,7 +171,7 @@ class DependencyGraph:
 
     def blocker(self, name: str) -> str | None:
         """The first robot whose route ends on the way from the end of this one's to its target."""
-        return next(iter(self.ending_on(self.intended(name))), None)
+        return next((other for other in self.ending_on(self.intended(name)) if other != name), None)
 
     def advance(self, name: str) -> None:
         """The robot's next move is committed."""
@@ -263,19 +263,28 @@ class DependencyGraph:
     def append(self, paths: Mapping[str, Sequence[int]]) -> bool:
         """Add a plan in steps to the ends of the routes. False if only a part of it fits.
 
-        Each move goes into a cell where no route ends, so the graph can still be driven.
+        Each move goes into a cell where no route ends, so the graph can still be driven. One into
+        an exclusive zone that is taken is put off, and so are the moves that come after it.
         """
-        going = dict(paths)
+        left: list[tuple[str, int]] = []
         for step in range(1, max(map(len, paths.values()), default=0)):
-            left = [
-                n for n, path in going.items() if step < len(path) and path[step] != path[step - 1]
+            left += [
+                (n, p[step]) for n, p in paths.items() if step < len(p) and p[step] != p[step - 1]
             ]
-            while left != (left := [n for n in left if not self._kernel.append(n, going[n][step])]):
+            while left != (left := self._append_moves(left)):
                 pass
-            for name in left:
-                del going[name]
         for name in paths:
             (cells, times, _), target = self[name], self.targets[name]
             calls = target in cells and (cells[0] == target or self.starts[name].calls)
             self[name] = Route(cells, times, cells.index(target) if calls else len(cells) - 1)
-        return len(going) == len(paths)
+        return not left
+
+    def _append_moves(self, moves: list[tuple[str, int]]) -> list[tuple[str, int]]:
+        """Returns those that cannot be made yet. Each robot and each cell keeps its order."""
+        left, names, cells = [], set(), set()
+        for name, cell in moves:
+            if name in names or cell in cells or not self._kernel.append(name, cell):
+                left.append((name, cell))
+                names.add(name)
+                cells.add(cell)
+        return left

@@ -4,14 +4,21 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
 from xstar_ros.fleet.jobs import SearchJob
 from xstar_ros.fleet.output import Output
 from xstar_ros.fleet.routing.dependencies import DependencyGraph
 from xstar_ros.fleet.routing.repair import Repairs
+from xstar_ros.fleet.routing.roadmap import Roadmap
 from xstar_ros.fleet.searcher import Searcher
+from xstar_ros.planning.grid import Grid
 from xstar_ros.planning.options import Options
 
 _POLISH = 0.2  # wall-clock seconds for which it may improve its plan, while no route changes
+
+Paths = dict[str, list[int]]
 
 
 class KnotSearch:
@@ -22,6 +29,9 @@ class KnotSearch:
     robot needs is adopted: the rest is left to the repairs, which know time and prices. But if
     that alone moves most of the fleet, one plan takes everybody to their targets, unless the fleet
     is in a jam, which is left to `jams.py`.
+
+    The search does not know that an exclusive zone holds one robot. If its plan does not fit, it
+    runs once more, with only those cells of the zones that the robots' own ways cross.
     """
 
     def __init__(self, searcher: Searcher) -> None:
@@ -30,8 +40,10 @@ class KnotSearch:
         """Why the latest search found no plan."""
         self.knot: list[str] = []
         self._goals: dict[str, int] = {}
-        self._second_best: dict[str, list[int]] = {}
+        self._second_best: Paths = {}
         """The plan for the knot alone, in case there is none for everybody."""
+        self._misfit = ""
+        """Why an earlier plan for this knot could not be adopted."""
 
     @property
     def running(self) -> bool:
@@ -49,6 +61,7 @@ class KnotSearch:
         out: Output,
     ) -> None:
         owners, self.knot = {cells[-1]: name for name, cells in graph.cells.items()}, list(knot)
+        self._misfit = ""
         for name in self.knot:  # one that ends on another's target cannot return there
             if (other := owners.get(graph.targets[name], name)) not in self.knot:
                 self.knot.append(other)
@@ -68,6 +81,10 @@ class KnotSearch:
         starts, stops = (list(map(roadmap.cell, each.values())) for each in (ends, goals))
         radii = (start.radius for start in graph.starts.values())
         grid = roadmap.grid_for(radii, [(ends[name], goals[name]) for name in movers])
+        if self._misfit:
+            needed = set(ends.values()).union(goals.values(), *map(graph.intended, movers))
+            spare = np.setdiff1d(np.flatnonzero(roadmap.exclusive >= 0), list(needed))
+            grid = _without(grid, spare)
         self._searcher.start(SearchJob(list(ends), grid, starts, stops, options), wall, out)
 
     def collect(
@@ -75,6 +92,9 @@ class KnotSearch:
     ) -> tuple[bool, Sequence[str]]:
         """Whether a plan has been adopted, and else the robots for which there is none."""
         searcher, job, graph = self._searcher, self._searcher.job, repairs.graph
+        if job is not None and not all(name in graph for name in self.knot):
+            searcher.stop()
+            return False, ()
         if job is None or (self.holds_routes(wall) and not searcher.ended):
             return False, ()
         if (found := searcher.news) is not None:
@@ -89,13 +109,13 @@ class KnotSearch:
                 self._search(graph, graph.cells, job.options, wall, out)
                 self._second_best = needed
                 return False, ()
-            return _adopt(paths if moves_most else needed, repairs), ()
+            return self._take(paths if moves_most else needed, repairs, job.options, wall, out)
         if not searcher.ended:
             return False, ()
         if self._second_best:
             searcher.stop()
-            return _adopt(self._second_best, repairs), ()
-        failed, failure = searcher.culprits() or self.knot, searcher.failure()
+            return self._take(self._second_best, repairs, job.options, wall, out)
+        failed, failure = searcher.culprits() or self.knot, self._misfit or searcher.failure()
         searcher.stop()
         for name in graph.cells:
             repairs.prepare(name)
@@ -111,26 +131,50 @@ class KnotSearch:
     def stop(self) -> None:
         self._searcher.stop()
 
+    def _take(
+        self, paths: Paths, repairs: Repairs, options: Options, wall: float, out: Output
+    ) -> tuple[bool, Sequence[str]]:
+        if _adopt(paths, repairs):
+            return True, ()
+        graph = repairs.graph
+        if self._misfit:
+            self.failure = self._misfit
+            return False, self.knot
+        self._misfit = f"no plan was found that {_demands(graph.roadmap, paths)}"
+        self._search(graph, self.knot, options, wall, out)
+        return False, ()
 
-def _adopt(paths: dict[str, list[int]], repairs: Repairs) -> bool:
-    """As far as they still fit the ends of the routes."""
+
+def _adopt(paths: Paths, repairs: Repairs) -> bool:
+    """All of the plan; or as much as still fits, if routes have changed since its search began."""
     graph = repairs.graph
-    paths = {
-        name: path
-        for name, path in paths.items()
-        if len(path) > 1 and name in graph and graph.cells[name][-1] == path[0]
-    }
+    current = {n: path for n, path in paths.items() if n in graph and graph.cells[n][-1] == path[0]}
+    moving = {name: path for name, path in current.items() if len(path) > 1}
 
     def change() -> bool:
-        for name in paths:
+        for name in moving:
             repairs.touch(name)
-        graph.append(paths)
-        return True
+        return graph.append(moving) or not current.keys() == paths.keys() == graph.cells.keys()
 
     return repairs.attempt(change, forced=True)
 
 
-def _needed_for(name: str, paths: dict[str, list[int]]) -> dict[str, list[int]]:
+def _demands(roadmap: Roadmap, paths: Paths) -> str:
+    """What can keep a plan on the plain grid from being driven."""
+    rules, points = roadmap.lattice.rules, roadmap.points
+    moves = (move for path in paths.values() for move in pairwise(path))
+    zones = {z.name for a, b in moves for z in rules.touched(rules.exclusive, points[a], points[b])}
+    names = " and ".join(map(repr, sorted(zones)))
+    return f"keeps the exclusive rule of {names}" if zones else "the larger robots have room for"
+
+
+def _without(grid: Grid, cells: NDArray[np.intp]) -> Grid:
+    blocked = grid.blocked.copy()
+    blocked.flat[cells] = True
+    return Grid(blocked, grid.closed_edges, grid.one_way)
+
+
+def _needed_for(name: str, paths: Paths) -> Paths:
     """The beginnings of the paths: only the moves without which one robot would not arrive."""
     leaving: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for each, path in paths.items():

@@ -179,15 +179,19 @@ class Clearance:
     def set_lattice(self, lattice: Lattice, now: float) -> set[str]:
         """Take a new map, and recall the legs that it blocks or takes the margin from.
 
-        So are those that would leave a robot standing in a new `no_waiting` zone.
+        So are those into a new exclusive zone, or that end in a new `no_waiting` one.
         """
         self._lattice, self.borders, recalled = lattice, Borders(lattice.rules), set()
         for robot in self._robots.values():
             before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
             legs, rules = robot.stretch.ahead(), lattice.rules
-            new = [zone for zone in rules.no_waiting if zone not in before.rules.zones]
-            traps = rules.touched(new, legs[-1].end, legs[-1].end) if legs else []
-            traps = [zone for zone in traps if not zone.touches(legs[0].start, legs[0].start, 0)]
+            traps = [
+                zone
+                for zone in (set(rules.zones).difference(before.rules.zones) if legs else ())
+                if zone.exclusive
+                or (zone.no_waiting and rules.touched([zone], *[legs[-1].end] * 2))
+                if not zone.touches(legs[0].start, legs[0].start, 0)
+            ]
             blocked = [
                 not stays_open(before, robot.floor, a, b) or bool(rules.touched(traps, a, b))
                 for a, b, _ in legs

@@ -331,6 +331,7 @@ class Traffic:
                 robot.gives_way_to = (asker,)
         self._commitments.set_legs(robot.name, robot.committed, robot.end)
         self._commitments.set_entry(robot.name, robot.end, cell)
+        robot.caught = False
 
 
 def _stops_soon(robot: Robot) -> bool:
