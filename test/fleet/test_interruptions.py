@@ -72,6 +72,17 @@ def test_a_failed_search_is_not_blamed_on_newer_goals(searches):
         floor.arrive(name)
 
 
+def test_cancelling_a_stalled_robot_ends_its_fault():
+    floor = Floor(room(14, 6), ada=1 + 3j)
+    floor.go("ada", 13 + 3j)
+    floor.run(4)
+    floor.robots["ada"].body.stall_left = math.inf
+    floor.run(15)
+    assert floor.states["ada"].state == "fault"
+    floor.fleet.cancel("ada")
+    assert floor.run(10, lambda: floor.states["ada"].state == "idle")
+
+
 def test_a_robot_can_be_held_and_the_fleet_replanned_before_it_has_a_route():
     starts = {f"r{k}": complex(2 + 1.5 * (k % 6), 2 + 1.5 * (k // 6)) for k in range(30)}
     floor = Floor(room(60, 40), **starts)

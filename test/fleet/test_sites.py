@@ -131,6 +131,7 @@ def test_a_robot_that_is_cleared_towards_a_new_exclusive_zone_stops_short_of_it(
     floor.run(20, lambda: floor.at("bob").real > 3.4)
     floor.set_zones([box(5, 0, 9, 8, exclusive=True)])
     assert tracked(floor, 20)["bob"].real.max() < 5
+    assert floor.states["bob"].message.endswith("it waits for ada (held)")
 
 
 @pytest.mark.parametrize("start", [1 + 7j, 4.3 + 7j])
@@ -166,6 +167,38 @@ def test_robots_whose_only_bay_is_exclusive_stand_and_name_the_zone():
     assert floor.status.state == "failed"
     assert floor.states["bob"].message.endswith("exclusive rule of 'bay'")
     assert all(np.ptp(points.real) < 0.01 for points in tracked(floor, 60).values())
+
+
+def test_a_robot_that_cannot_pass_one_at_its_goal_does_not_try_for_ever():
+    walls = [(0, 0.9, 10.5, 1.9), (11.5, 0.9, 18, 1.9)]
+    floor = Floor(room(18, 1.9, walls), ada=5 + 0.45j, bob=2 + 0.45j)
+    floor.set_zones([box(9.5, 0, 11.5, 2, exclusive=True)])
+    floor.run(2)
+    floor.go("ada", 8 + 0.45j)
+    floor.go("bob", 12 + 0.45j)
+    floor.run(90)
+    assert all(np.ptp(points.real) < 0.01 for points in tracked(floor, 60).values())
+    assert floor.status.state == "failed"
+
+
+def test_robots_get_past_each_other_beside_one_that_rests_in_an_exclusive_zone():
+    walls = [(0, 0.9, 4.5, 3.5), (4.5, 1.9, 5.5, 3.5), (5.5, 0.9, 6.5, 3.5), (7.5, 0.9, 13, 3.5)]
+    floor = Floor(room(13, 3.5, walls), z=7 + 1.4j, a=1 + 0.45j, b=2 + 0.45j, c=10 + 0.45j)
+    floor.set_zones([box(6.5, 0, 7.5, 1.7, exclusive=True)])
+    floor.run(2)
+    for name, x in {"a": 10, "b": 9, "c": 1}.items():
+        floor.go(name, x + 0.45j)
+    assert floor.run(130, lambda: all(floor.states[name].state == "arrived" for name in "abc"))
+    assert floor.warden.breaches == []
+
+
+def test_a_new_exclusive_zone_that_is_free_stops_nobody():
+    floor, crossing = Floor(room(14, 3), ada=1 + 1.5j), box(4, 0, 7, 3, no_waiting=True)
+    floor.set_zones([crossing])
+    floor.go("ada", 13 + 1.5j)
+    floor.run(30, lambda: floor.at("ada").real > 4.6)
+    floor.set_zones([crossing, box(7, 0, 10, 3, "lobby", exclusive=True)])
+    assert np.diff(tracked(floor, 10)["ada"].real).min() > 0
 
 
 def test_a_goal_that_was_set_aside_is_tried_again_in_a_fleet_that_never_rests():

@@ -59,6 +59,7 @@ class Coordinator:
         self._queued_at = self._failed_at = -math.inf
         self._blocked_since: dict[str, float] = {}
         self._resting = self._assigned = True
+        self._retried_from: set[object] = set()
 
     def set_lattice(self, lattice: Lattice, settings: Settings, now: float) -> set[str]:
         """Keep what the new map allows. Returns the robots whose legs it blocks."""
@@ -113,6 +114,8 @@ class Coordinator:
                 self.places.keep_goal(self._robots[name])
             self._aimed_at, self._surveyed_at = {}, -math.inf
             self.replanner.adopted += changed
+        if new_goals or changed:
+            self._retried_from.clear()
         if new_goals and now - self._failed_at > _RETRY and self._unsolved():
             self.reconsider()
         period = _QUEUE_PERIOD * costs.patience(len(self._robots))
@@ -178,7 +181,10 @@ class Coordinator:
                     stuck |= self._unblock(robot, now)
         resting = all(self._robots[name].at_rest for name in self.graph.cells)
         if resting and not self._resting and self._unsolved():  # at rest, more may be possible
-            self.reconsider()
+            cells = frozenset((name, route[0]) for name, route in self.graph.cells.items())
+            if cells not in self._retried_from:  # or the robots would go round in a circle
+                self._retried_from.add(cells)
+                self.reconsider()
         self._resting = resting
         return stuck | traffic.misplaced
 

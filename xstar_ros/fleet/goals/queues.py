@@ -127,10 +127,13 @@ class Queues:
             goal.obstacle = f"it waits for the map to open a way: {why}"
 
     def _cuts_off(self, robot: Robot, name: str) -> bool:
-        """Whether a robot stands at the edge of the floor that another can reach."""
+        """Whether a robot, or its exclusive zone, borders on the floor that another can reach."""
         if robot.localisation.pose is None:
             return False
         reach = 3 * self._lattice.settings.lane_gap
         points = [robot.localisation.point, *(leg.end for leg in robot.stretch.legs)]
         near = {cell for point in points for cell in self._lattice.cells_near(point, reach)}
+        rules, roadmap = self._lattice.rules, self._roadmap
+        for zone in rules.touched(rules.exclusive, points[0], points[0]):
+            near |= {roadmap.cell(cell) for cell, _ in roadmap.edges_into(zone)}
         return any(self._places.reaches(name, cell) for cell in near)

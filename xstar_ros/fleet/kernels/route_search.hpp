@@ -160,7 +160,8 @@ class RouteSearch {
         slot.opens = visit.ends(), slot.toll = 0;
         if (visit.last() &&
             query_.passing >= (other.complete() ? Query::kParked : Query::kAnybody)) {
-          slot.opens = graph_.out_of_zone(other) + 2 * map_.pace.stay;
+          if (!leaves_.count(&other)) leaves_[&other] = graph_.out_of_zone(other);
+          slot.opens = leaves_[&other] + 2 * map_.pace.stay;
           slot.toll = other.reluctance;
         }
         if (visit.index && other.cells[visit.index] == index) {
@@ -192,6 +193,7 @@ class RouteSearch {
   int start_, end_ = -1;
   double headway_, end_cost_ = kNever;
   std::vector<Point> beeline_;
+  std::map<const Route*, double> leaves_;  // when each parked robot could be out of the way
   std::deque<Cell> cells_;
   std::vector<Cell*> known_ = std::vector<Cell*>(map_.size());
   std::vector<Node> nodes_;

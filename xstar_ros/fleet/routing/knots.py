@@ -31,7 +31,8 @@ class KnotSearch:
     is in a jam, which is left to `jams.py`.
 
     The search does not know that an exclusive zone holds one robot. If its plan does not fit, it
-    runs once more, with only those cells of the zones that the robots' own ways cross.
+    runs once more, with only those cells of the zones that the robots' own ways cross. A part of
+    that plan will do if a robot rests in such a zone, as priority can have that one step out.
     """
 
     def __init__(self, searcher: Searcher) -> None:
@@ -117,11 +118,8 @@ class KnotSearch:
             return self._take(self._second_best, repairs, job.options, wall, out)
         failed, failure = searcher.culprits() or self.knot, self._misfit or searcher.failure()
         searcher.stop()
-        for name in graph.cells:
-            repairs.prepare(name)
-        concerned = {*self.knot, *failed} if self._for_all else self.knot
-        if any(graph.targets.get(name) != self._goals[name] for name in concerned):
-            return False, ()  # The question has changed meanwhile.
+        if self._is_outdated(repairs, {*self.knot, *failed} if self._for_all else self.knot):
+            return False, ()
         if not self._for_all:
             self._search(graph, graph.cells, job.options, wall, out)
             return False, ()
@@ -131,32 +129,48 @@ class KnotSearch:
     def stop(self) -> None:
         self._searcher.stop()
 
+    def _is_outdated(self, repairs: Repairs, names: Collection[str]) -> bool:
+        """Whether one of these robots has got another target since the search began."""
+        for name in repairs.graph.cells:
+            repairs.prepare(name)
+        return any(repairs.graph.targets.get(name) != self._goals[name] for name in names)
+
     def _take(
         self, paths: Paths, repairs: Repairs, options: Options, wall: float, out: Output
     ) -> tuple[bool, Sequence[str]]:
-        if _adopt(paths, repairs):
+        if _adopt(paths, repairs, bool(self._misfit) and _is_kept_out(repairs.graph, paths)):
             return True, ()
-        graph = repairs.graph
+        if self._is_outdated(repairs, self.knot):
+            return False, ()
         if self._misfit:
             self.failure = self._misfit
             return False, self.knot
-        self._misfit = f"no plan was found that {_demands(graph.roadmap, paths)}"
-        self._search(graph, self.knot, options, wall, out)
+        self._misfit = f"no plan was found that {_demands(repairs.graph.roadmap, paths)}"
+        self._search(repairs.graph, self.knot, options, wall, out)
         return False, ()
 
 
-def _adopt(paths: Paths, repairs: Repairs) -> bool:
-    """All of the plan; or as much as still fits, if routes have changed since its search began."""
+def _adopt(paths: Paths, repairs: Repairs, in_part: bool) -> bool:
+    """All of the plan. A part will also do if routes have changed since its search began."""
     graph = repairs.graph
     current = {n: path for n, path in paths.items() if n in graph and graph.cells[n][-1] == path[0]}
     moving = {name: path for name, path in current.items() if len(path) > 1}
+    in_part |= not current.keys() == paths.keys() == graph.cells.keys()
 
     def change() -> bool:
         for name in moving:
             repairs.touch(name)
-        return graph.append(moving) or not current.keys() == paths.keys() == graph.cells.keys()
+        return graph.append(moving) or in_part
 
     return repairs.attempt(change, forced=True)
+
+
+def _is_kept_out(graph: DependencyGraph, paths: Paths) -> bool:
+    """Whether the plan crosses an exclusive zone in which one robot rests."""
+    zones = graph.roadmap.exclusive
+    cells = [c for path in paths.values() if len(set(path)) > 1 for c in path if zones[c] >= 0]
+    locked = [cell for cell in cells if zones[cell] not in graph.crowded]
+    return any(map(graph.is_complete, graph.ending_on(locked)))
 
 
 def _demands(roadmap: Roadmap, paths: Paths) -> str:

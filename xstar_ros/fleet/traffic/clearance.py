@@ -179,16 +179,19 @@ class Clearance:
     def set_lattice(self, lattice: Lattice, now: float) -> set[str]:
         """Take a new map, and recall the legs that it blocks or takes the margin from.
 
-        So are those into a new exclusive zone, or that end in a new `no_waiting` one.
+        So are those that end in a new `no_waiting` zone, or enter a new exclusive one that another
+        robot is in or cleared for.
         """
         self._lattice, self.borders, recalled = lattice, Borders(lattice.rules), set()
+        for robot in self._robots.values():
+            self._update(robot)
         for robot in self._robots.values():
             before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
             legs, rules = robot.stretch.ahead(), lattice.rules
             traps = [
                 zone
                 for zone in (set(rules.zones).difference(before.rules.zones) if legs else ())
-                if zone.exclusive
+                if (zone.exclusive and zone not in self.borders.kept_by(robot.name))
                 or (zone.no_waiting and rules.touched([zone], *[legs[-1].end] * 2))
                 if not zone.touches(legs[0].start, legs[0].start, 0)
             ]
@@ -196,7 +199,6 @@ class Clearance:
                 not stays_open(before, robot.floor, a, b) or bool(rules.touched(traps, a, b))
                 for a, b, _ in legs
             ]
-            self._update(robot)
             recalled |= self._recall(robot, blocked, now)
         return recalled
 

@@ -65,7 +65,7 @@ class Unmapped:
         if guess is None:
             return None
         freed = abs(robot.localisation.point - guess.robot_at) > _FREED * robot.widths.radius
-        if freed or robot.state in ("idle", "arrived", "held"):
+        if freed or robot.state == "held" or not (robot.under_way or robot.gives_way_to):
             del self._guesses[robot.name]
         return None if freed else guess.fault
 
