@@ -22,7 +22,8 @@ _MOST_MOVES = 2_500  # of all robots to their goals: with more, a round has too 
 _AFRESH = 1 / 3  # the share of the trials that keep nothing of the routes
 _FORESIGHT = 45.0  # seconds in which an arrival loses most of its worth, as new goals change plans
 _AT_ALL = 9.0  # seconds that it is worth to have a route to the goal, however late
-_MOVE = 0.2  # seconds that each move costs, as it may turn out to be in vain
+_MOVE = 0.15  # seconds that each move costs, as it may turn out to be in vain
+_FAVOUR = 0.25  # the power of a robot's weight that counts: in a jam, all have waited long
 
 
 def is_jammed(graph: DependencyGraph) -> bool:
@@ -50,7 +51,7 @@ class Trials:
         if 0 <= now - self._tried_at < _PERIOD:
             return False
         graph, chance, self._tried_at = repairs.graph, self._chance, now
-        weights = {name: math.sqrt(repairs.prepare(name)) for name in graph.cells}
+        weights = {name: repairs.prepare(name) ** _FAVOUR for name in graph.cells}
         # The others keep a route to their places, but get none by pushing: it might never end.
         weights = {n: w for n, w in weights.items() if graph.starts[n].calls or graph.arrives(n)}
         graph.retime()
