@@ -36,7 +36,9 @@ def all_arrived(floor):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(12), 49, 85, 109, 135, 144, 152, 155, 181, 202, 238, 289])
+@pytest.mark.parametrize(
+    "seed", [*range(12), 49, 85, 109, 135, 144, 152, 155, 158, 181, 202, 238, 289]
+)
 def test_random_sites_see_no_contact_no_broken_rule_and_no_deadlock(seed):
     assert Site(seed).failures() == []
 

@@ -191,7 +191,12 @@ def _strays_into_zone(rules: Rules, leg: Capsule, cell: complex) -> bool:
     """Only a route leads into an exclusive zone, or has a robot stop in a `no_waiting` one."""
     start, end, _ = leg
     near = rules.touched(rules.exclusive, start, end) + rules.touched(rules.exclusive, end, cell)
-    near = [zone for zone in near if not rules.touched([zone], start, start)]
+    near = [  # From a zone's margin it may drive on, but not in.
+        zone
+        for zone in near
+        if not rules.touched([zone], start, start)
+        or zone.touches(start, end, 0) > zone.touches(start, start, 0)
+    ]
     near += rules.touched(rules.no_waiting, end, end)
     return len(rules.touched(near, cell, cell)) < len(near)
 
