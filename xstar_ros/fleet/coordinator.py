@@ -59,7 +59,8 @@ class Coordinator:
         self._queued_at = self._failed_at = -math.inf
         self._blocked_since: dict[str, float] = {}
         self._resting = self._assigned = True
-        self._retried_from: set[object] = set()
+        self._retried_from: set[frozenset[tuple[str, int]]] = set()
+        """Where the robots rested each time that the goals set aside were tried again."""
 
     def set_lattice(self, lattice: Lattice, settings: Settings, now: float) -> set[str]:
         """Keep what the new map allows. Returns the robots whose legs it blocks."""

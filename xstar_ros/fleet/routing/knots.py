@@ -151,7 +151,7 @@ class KnotSearch:
 
 
 def _adopt(paths: Paths, repairs: Repairs, in_part: bool) -> bool:
-    """All of the plan. A part will also do if routes have changed since its search began."""
+    """All of the plan, unless `in_part` or routes have changed since its search began."""
     graph = repairs.graph
     current = {n: path for n, path in paths.items() if n in graph and graph.cells[n][-1] == path[0]}
     moving = {name: path for name, path in current.items() if len(path) > 1}

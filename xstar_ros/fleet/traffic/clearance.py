@@ -21,6 +21,7 @@ from xstar_ros.world.capsule import Capsule
 from xstar_ros.world.kernels._native import Reservations
 from xstar_ros.world.lattice.lattice import Lattice
 from xstar_ros.world.placement.ways import stays_open
+from xstar_ros.world.zones import Zone
 
 _PIECE = 0.07  # metres: a robot that follows another is cleared in steps of about this much
 
@@ -188,19 +189,21 @@ class Clearance:
         for robot in self._robots.values():
             before, robot.floor = robot.floor, lattice.for_radius(robot.widths.radius)
             legs, rules = robot.stretch.ahead(), lattice.rules
-            traps = [
-                zone
-                for zone in (set(rules.zones).difference(before.rules.zones) if legs else ())
-                if (zone.exclusive and zone not in self.borders.kept_by(robot.name))
-                or (zone.no_waiting and rules.touched([zone], *[legs[-1].end] * 2))
-                if not zone.touches(legs[0].start, legs[0].start, 0)
-            ]
+            new = [zone for zone in rules.zones if zone not in before.rules.zones]
+            traps = [zone for zone in new if legs and self._is_trap(zone, robot.name, legs)]
             blocked = [
                 not stays_open(before, robot.floor, a, b) or bool(rules.touched(traps, a, b))
                 for a, b, _ in legs
             ]
             recalled |= self._recall(robot, blocked, now)
         return recalled
+
+    def _is_trap(self, zone: Zone, name: str, legs: list[Capsule]) -> bool:
+        """Whether a robot that is outside a new zone must not drive these legs into it."""
+        start, end = legs[0].start, legs[-1].end
+        is_taken = zone.exclusive and zone not in self.borders.kept_by(name)
+        ends_there = zone.no_waiting and bool(self._lattice.rules.touched([zone], end, end))
+        return (is_taken or ends_there) and not zone.touches(start, start, 0)
 
     def _make_way_for(self, robot: Robot, now: float) -> set[str]:
         """Recall the legs that lead into a robot that is not where it should be."""

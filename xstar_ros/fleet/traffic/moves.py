@@ -109,8 +109,9 @@ class Traffic:
         ]
 
     def _is_driving(self, name: str) -> bool:
-        robot = self._robots[name] if name in self._graph else None
-        return bool(robot and robot.stretch.legs and not robot.fault)
+        if name not in self._graph:
+            return False
+        return bool(self._robots[name].stretch.legs) and not self._robots[name].fault
 
     def _is_passing(self, robot: Robot) -> bool:
         """Whether its committed moves end where robots do not wait."""
